@@ -1,0 +1,37 @@
+"""Short-time spectra."""
+
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+
+def frames(samples: np.ndarray, window: int, hop: int) -> np.ndarray:
+    """A view with one window a row; audio shorter than a window is padded to one."""
+    if len(samples) < window:
+        samples = np.pad(samples, (0, window - len(samples)))
+    return sliding_window_view(samples, window)[::hop]
+
+
+def log_mel(
+    samples: np.ndarray, rate: int, *, bands: int, window: int, hop: int, low: float = 60, high: float | None = None
+) -> np.ndarray:
+    """Natural logarithms of mel band energies, a row a frame. `window` and `hop` are in samples."""
+    size = 1 << (window - 1).bit_length()
+    spectrum = np.fft.rfft(frames(samples, window, hop) * _hann(window), size)
+    power = spectrum.real**2 + spectrum.imag**2
+    return np.log(power @ _mel_filters(rate, size, bands, low, high or rate / 2) + 1e-6)
+
+
+@cache
+def _hann(window: int) -> np.ndarray:
+    return np.hanning(window + 2)[1:-1].astype(np.float32)
+
+
+@cache
+def _mel_filters(rate: int, size: int, bands: int, low: float, high: float) -> np.ndarray:
+    edges = 700 * np.expm1(np.linspace(np.log1p(low / 700), np.log1p(high / 700), bands + 2))
+    hertz = np.fft.rfftfreq(size, 1 / rate)[:, None]
+    rising = (hertz - edges[:-2]) / (edges[1:-1] - edges[:-2])
+    falling = (edges[2:] - hertz) / (edges[2:] - edges[1:-1])
+    return np.maximum(0, np.minimum(rising, falling)).astype(np.float32)

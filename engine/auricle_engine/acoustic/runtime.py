@@ -1,0 +1,16 @@
+"""How every network is run."""
+
+from pathlib import Path
+
+import onnxruntime
+
+
+def open_network(model: Path | bytes) -> onnxruntime.InferenceSession:
+    """One thread a network: cores are shared out a request at a time, which wastes less than sharing a matrix."""
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 3
+    # An arena would keep the memory of the longest utterance for good.
+    options.enable_cpu_mem_arena = False
+    options.enable_mem_pattern = False
+    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])

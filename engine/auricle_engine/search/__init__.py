@@ -1,0 +1,1 @@
+"""The compiled dynamic-programming kernels that the methods share."""
