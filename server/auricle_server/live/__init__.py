@@ -1,0 +1,1 @@
+"""Live recognition: the one state machine, and the WebSocket protocols around it."""
