@@ -1,0 +1,101 @@
+"""What every language does: a written word becomes readings, in plain words, and those become phonemes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+from typing import TypeVar
+
+from auricle_engine.language.text import fold, split_words, tidy
+
+Pronunciation = tuple[str, ...]
+Pronunciations = tuple[Pronunciation, ...]
+Reading = tuple[str, ...]  # plain words: "B12" has the reading ("b", "twelve")
+Overrides = Mapping[str, tuple[str, ...]]
+
+PACKS = Path(__file__).parent / "packs"
+MAX_PRONUNCIATIONS = 8
+MAX_WORD_LENGTH = 200
+NO_OVERRIDES: Overrides = MappingProxyType({})
+
+T = TypeVar("T")
+
+
+class Language(ABC):
+    tag: str
+    name: str
+    phonemes: tuple[str, ...]
+    vowels: tuple[str, ...]
+
+    @property
+    def folder(self) -> Path:
+        return PACKS / self.tag
+
+    def pronounce(self, words: Sequence[str], overrides: Overrides = NO_OVERRIDES) -> list[Pronunciations]:
+        """The ways of saying each written word, likeliest first; none if it is silent or cannot be spoken.
+
+        `overrides` holds an author's own pronunciations, which take the place of ours.
+        """
+        own = {fold(word): ways for word, ways in overrides.items() if ways}
+        readings = {word: [(word,)] if own and fold(word) in own else self._readings(word) for word in set(words)}
+        plain = list({part for ways in readings.values() for reading in ways for part in reading})
+        sounds = {part: self._read_notations(own[fold(part)]) for part in plain if own and fold(part) in own}
+        ours = [part for part in plain if part not in sounds]
+        sounds.update(zip(ours, self.say(ours), strict=True))
+        found = {word: _sound_out(ways, sounds) for word, ways in readings.items()}
+        return [found[word] for word in words]
+
+    def guessed(self, word: str) -> bool:
+        """Whether the pronunciation is worked out from the spelling, and so worth an author's look."""
+        return any(not self.knows(part) for reading in self._readings(word)[:1] for part in reading)
+
+    def spoken(self, text: str) -> list[str]:
+        """Running text as the plain words of its likeliest reading."""
+        return [part for word in split_words(text) for reading in self._readings(word)[:1] for part in reading]
+
+    def syllables(self, pronunciation: Pronunciation) -> list[Pronunciation]:
+        """A syllable a vowel. Of the consonants between two vowels, the last one opens the second syllable."""
+        peaks = [index for index, phoneme in enumerate(pronunciation) if phoneme in self.vowels]
+        cuts = [0, *(peak if peak - 1 in peaks else peak - 1 for peak in peaks[1:])]
+        return [pronunciation[start:end] for start, end in zip(cuts, [*cuts[1:], None], strict=True)]
+
+    @abstractmethod
+    def read(self, word: str) -> list[Reading]:
+        """The ways of reading a tidied word aloud, likeliest first."""
+
+    @abstractmethod
+    def say(self, plain_words: Sequence[str]) -> list[Pronunciations]:
+        """The pronunciations of the words that readings are made of."""
+
+    @abstractmethod
+    def knows(self, plain_word: str) -> bool:
+        """Whether `say` is sure of the word."""
+
+    def _readings(self, word: str) -> list[Reading]:
+        return self.read(tidy(word)) if len(word) <= MAX_WORD_LENGTH else []
+
+    def _read_notations(self, notations: Iterable[str]) -> Pronunciations:
+        return tuple(way for notation in notations for way in self.pronounce([notation])[0])
+
+
+def combine(choices: Iterable[Sequence[tuple[T, ...]]], limit: int = MAX_PRONUNCIATIONS) -> list[tuple[T, ...]]:
+    """The likeliest ways of taking one option from each ranked choice, joined in order."""
+    ranked: list[tuple[int, tuple[T, ...]]] = [(0, ())]
+    for options in choices:
+        grown = [(cost + rank, start + option) for cost, start in ranked for rank, option in enumerate(options)]
+        ranked = sorted(grown, key=lambda way: way[0])[:limit]
+    return list(dict.fromkeys(way for _, way in ranked))
+
+
+def phrases(*texts: str) -> list[Reading]:
+    """Readings from their text, in which a bar parts one from the next."""
+    return [tuple(way.split()) for text in texts for way in text.split("|")]
+
+
+def _sound_out(readings: list[Reading], sounds: Mapping[str, Pronunciations]) -> Pronunciations:
+    if len(readings) == 1 and len(readings[0]) == 1:
+        return sounds[readings[0][0]]
+    # Every reading gets its best pronunciation in before any gets its second.
+    ways = [combine(sounds[part] for part in reading) for reading in readings]
+    ranked = (way[rank] for rank in range(MAX_PRONUNCIATIONS) for way in ways if rank < len(way))
+    return tuple(dict.fromkeys(filter(None, ranked)))[:MAX_PRONUNCIATIONS]

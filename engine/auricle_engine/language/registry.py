@@ -1,0 +1,48 @@
+"""Finds a language by its tag or by its alphabet. A pack is imported and opened when first asked for."""
+
+import re
+from functools import cache
+from pkgutil import resolve_name
+
+from auricle_engine.errors import LanguageError
+from auricle_engine.language.base import Language
+
+LANGUAGES = {
+    "en": "english.language:English",
+    "ru": "slavic.russian:Russian",
+    "uk": "slavic.ukrainian:Ukrainian",
+}
+_ALIASES = {"eng": "en", "english": "en", "rus": "ru", "russian": "ru", "ukr": "uk", "ukrainian": "uk"}
+_SAMPLE_LENGTH = 20_000
+
+
+def primary_tag(tag: str) -> str:
+    """The language alone: "en" for "en-US" and "en_GB.UTF-8"."""
+    primary = re.split(r"[-_.]", tag.strip().lower())[0]
+    return _ALIASES.get(primary, primary)
+
+
+def get_language(tag: str) -> Language:
+    if primary_tag(tag) not in LANGUAGES:
+        cure = f"use one of {', '.join(LANGUAGES)}, or enrol a passport in that language"
+        raise LanguageError(f"there is no pack for the language {tag[:40]!r}", cure)
+    return _open(primary_tag(tag))
+
+
+@cache
+def _open(tag: str) -> Language:
+    language: Language = resolve_name(f"auricle_engine.language.{LANGUAGES[tag]}")()
+    return language
+
+
+def guess_language(text: str) -> str:
+    """The tag of the pack whose alphabet most of the text is in."""
+    sample = text[:_SAMPLE_LENGTH].lower()
+
+    def count(letters: str) -> int:
+        return len(re.findall(f"[{letters}]", sample))
+
+    # Russian lists are full of Latin brand names; English ones hardly ever hold Cyrillic.
+    if 3 * count("а-яёєіїґ") <= count("a-z"):
+        return "en"
+    return "uk" if count("єіїґ") > count("ыэъё") else "ru"
