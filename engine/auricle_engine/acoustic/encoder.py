@@ -19,7 +19,7 @@ WIDTH = 288
 DEPTH = 6
 SHA256 = "94e90a4654fc45cdfedb77c4c08e1739f48862998e58fada384b25118134f221"
 # Inner layers keep the phonetic detail that the last one has traded for words.
-TAPS = (2, 4, 6)
+TAPS = (4, 5, 6)
 
 
 class Encoder:

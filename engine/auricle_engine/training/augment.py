@@ -17,11 +17,15 @@ class Augmenter:
         self._rng = rng
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
+        return self.warped(samples)[0]
+
+    def warped(self, samples: np.ndarray) -> tuple[np.ndarray, float, float]:
+        """The new samples, their speed, and the seconds put in front: enough to map times back."""
         rng = self._rng
-        samples = soxr.resample(samples, RATE * rng.uniform(0.87, 1.13), RATE, "MQ")
-        if rng.random() < 0.6:
-            samples = np.pad(samples, (rng.uniform(0, 0.25, 2) * RATE).astype(int))
-        return self.degrade(samples, telephone=rng.random() < 0.75)
+        speed = rng.uniform(0.87, 1.13)
+        before, after = rng.uniform(0, 0.25, 2) * (rng.random() < 0.75)
+        samples = np.pad(soxr.resample(samples, RATE * speed, RATE, "MQ"), (int(before * RATE), int(after * RATE)))
+        return self.degrade(samples, telephone=rng.random() < 0.75), speed, before
 
     def degrade(self, samples: np.ndarray, telephone: bool) -> np.ndarray:
         """A room, noise, a microphone and perhaps a line; the timing stays as it is."""

@@ -1,0 +1,79 @@
+"""The phoneme model's network, and its export to ONNX."""
+
+import tempfile
+import warnings
+from pathlib import Path
+
+import torch
+from onnxruntime.quantization import QuantType, quantize_dynamic
+from torch import Tensor, nn
+from torch.nn import functional
+
+from auricle_engine.training.shards import FRAME_WIDTH, STEPS_A_DEVIATION, Scale
+
+WIDTH = 256
+BLOCKS = 6
+KERNEL = 7
+REACH = KERNEL // 2
+
+
+class Block(nn.Module):
+    """A depthwise convolution over time, then a small MLP."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.taps = nn.Parameter(torch.randn(KERNEL, WIDTH) * 0.2)
+        self.norm = nn.LayerNorm(WIDTH)
+        self.widen = nn.Linear(WIDTH, 2 * WIDTH)
+        self.narrow = nn.Linear(2 * WIDTH, WIDTH)
+
+    def forward(self, hidden: Tensor, keep: Tensor | None) -> Tensor:
+        if keep is None:
+            image, kernel = hidden.T[None, :, :, None], self.taps.T[:, None, :, None]
+            mixed = functional.conv2d(image, kernel, padding=(REACH, 0), groups=WIDTH)[0, :, :, 0].T
+        else:
+            # The same sum, written so that the compiler fuses it with its neighbours.
+            padded, count = functional.pad(hidden * keep, (0, 0, REACH, REACH)), len(hidden)
+            mixed = sum(padded[shift : shift + count] * self.taps[shift] for shift in range(KERNEL))
+        return hidden + self.narrow(functional.relu(self.widen(self.norm(mixed))))
+
+
+class PhonemeNetwork(nn.Module):
+    """Reads standardised frames. In training, clips lie end to end, and `keep` is 0 in the gaps between them."""
+
+    def __init__(self, units: int) -> None:
+        super().__init__()
+        self.project = nn.Linear(FRAME_WIDTH, WIDTH)
+        self.blocks = nn.ModuleList(Block() for _ in range(BLOCKS))
+        self.norm = nn.LayerNorm(WIDTH)
+        self.classify = nn.Linear(WIDTH, units)
+
+    def forward(self, frames: Tensor, keep: Tensor | None = None) -> Tensor:
+        hidden = self.project(frames)
+        for block in self.blocks:
+            hidden = block(hidden, keep)
+        return self.classify(self.norm(hidden)).float().log_softmax(-1)
+
+
+class _Shipped(nn.Module):
+    def __init__(self, network: PhonemeNetwork, scale: Scale) -> None:
+        super().__init__()
+        self.network = network
+        self.mean, self.gain = torch.tensor(scale.mean), torch.tensor(1 / scale.deviation)
+
+    def forward(self, frames: Tensor) -> Tensor:
+        bound = 127 / STEPS_A_DEVIATION
+        return self.network(((frames - self.mean) * self.gain).clamp(-bound, bound))
+
+
+def export(network: PhonemeNetwork, scale: Scale, path: Path) -> None:
+    """Writes the network with 8-bit weights; 7 of the bits are used, which processors without VNNI need."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        exact = Path(folder, "exact.onnx")
+        example = (torch.zeros(20, FRAME_WIDTH),)
+        torch.onnx.export(
+            _Shipped(network, scale), example, exact, input_names=["frames"], dynamic_axes={"frames": [0]}, dynamo=False
+        )
+        quantize_dynamic(
+            exact, path, ["MatMul"], per_channel=True, reduce_range=True, weight_type=QuantType.QInt8
+        )  # fmt: skip

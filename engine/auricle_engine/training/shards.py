@@ -1,0 +1,55 @@
+"""Encoder frames, computed once and kept on disk: the encoder costs more than a pass of training."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from auricle_engine.acoustic.encoder import TAPS, WIDTH, shared_encoder
+from auricle_engine.acoustic.frontend import MEL_WIDTH, describe
+
+Note = dict[str, Any]
+FRAME_WIDTH = len(TAPS) * WIDTH + MEL_WIDTH
+# A byte a value spans five standard deviations either way.
+STEPS_A_DEVIATION = 25
+
+
+class Scale:
+    """The mean and the deviation of each column."""
+
+    def __init__(self, mean: np.ndarray, deviation: np.ndarray) -> None:
+        self.mean = mean
+        self.deviation = deviation
+
+    @classmethod
+    def measure(cls, clips: Iterable[np.ndarray]) -> "Scale":
+        frames = np.concatenate([describe(samples, shared_encoder()) for samples in clips])
+        return cls(frames.mean(0), frames.std(0) + 1e-4)
+
+    def quantise(self, frames: np.ndarray) -> np.ndarray:
+        steps = (frames - self.mean) * (STEPS_A_DEVIATION / self.deviation)
+        return np.rint(steps).clip(-127, 127).astype(np.int8)
+
+
+class Shard:
+    """Clips as bytes, each with a note. The notes are written last, so a shard that has them is whole."""
+
+    def __init__(self, path: Path) -> None:
+        self.notes: list[Note] = json.loads(path.with_suffix(".json").read_text())
+        frames = np.asarray(np.memmap(path.with_suffix(".frames"), np.int8, "r")).reshape(-1, FRAME_WIDTH)
+        self.clips = np.split(frames, np.cumsum([note["frames"] for note in self.notes])[:-1])
+
+    @classmethod
+    def cached(cls, path: Path, clips: Iterable[tuple[np.ndarray, Note]], scale: Scale) -> "Shard":
+        """Reads `clips` only if the shard is not there yet, so that a stopped run goes on where it was."""
+        if not path.with_suffix(".json").exists():
+            notes = []
+            with path.with_suffix(".frames").open("wb") as file:
+                for samples, note in clips:
+                    frames = scale.quantise(describe(samples, shared_encoder()))
+                    file.write(frames.tobytes())
+                    notes.append({**note, "frames": len(frames)})
+            path.with_suffix(".json").write_text(json.dumps(notes))
+        return cls(path)
