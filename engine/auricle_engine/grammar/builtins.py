@@ -1,0 +1,124 @@
+"""The builtin grammars: a URI becomes one self-contained SRGS document, its parameters applied."""
+
+import re
+from functools import cache
+from importlib.resources import files
+from urllib.parse import unquote
+
+from auricle_engine.errors import GrammarError, GrammarUriError, LanguageError
+from auricle_engine.language.registry import primary_tag
+
+LANGUAGES = ("en", "ru")
+MAX_LENGTH = 64
+
+_LENGTHS = ("length", "minlength", "maxlength")
+# Each type's parameters.
+TYPES = {
+    "alphanumeric": _LENGTHS,
+    "boolean": ("y", "n"),
+    "creditcard": _LENGTHS,
+    "currency": (),
+    "date": (),
+    "digits": _LENGTHS,
+    "number": (),
+    "phone": _LENGTHS,
+    "time": (),
+}
+_ALIASES = {"alphanum": "alphanumeric", "card": "creditcard", "cardnumber": "creditcard"}
+_CARD_LENGTHS = (13, 19)
+_MONTH_FIRST_REGIONS = ("", "us", "ca", "ph")
+_LONGEST_GROUP = 4  # "one thousand"
+
+_URI = re.compile(r"builtin:(?:(grammar|speech|voice|dtmf)/)?([^?;#]*)(?:[?;]([^#]*))?(?:#.*)?", re.I | re.S)
+_REFERENCE = re.compile(r"\$<(\w+)\.gram#(\w+)>")
+
+
+def builtin_document(uri: str, language: str | None = None) -> bytes:
+    """The ABNF document for a URI such as `builtin:grammar/digits?length=4` or `builtin:dtmf/date`."""
+    keypad, name, parameters = _parse(uri.strip())
+    language = parameters.pop("language", language) or "en"
+    if unknown := sorted(parameters.keys() - TYPES[name]):
+        cure = f"it takes {', '.join([*TYPES[name], 'language'])}"
+        raise GrammarError(f"the builtin {name} has no parameter {unknown[0]!r}", cure, source=uri)
+    if not keypad and primary_tag(language) not in LANGUAGES:
+        message = f"there are no spoken builtin grammars for the language {language[:40]!r}"
+        raise LanguageError(message, f"use one of {', '.join(LANGUAGES)}")
+    document = _linked("dtmf" if keypad else primary_tag(language), name)
+    try:
+        rules = _rules_for(name, keypad, language, parameters)
+    except ValueError as error:
+        raise GrammarError(str(error), source=uri) from error
+    for rule, expansion in rules.items():
+        document = re.sub(rf"^((?:public )?\${rule} =).*;$", rf"\1 {expansion};", document, flags=re.M)
+    return document.encode()
+
+
+def _parse(uri: str) -> tuple[bool, str, dict[str, str]]:
+    match = _URI.fullmatch(uri)
+    name = match[2].lower() if match else ""
+    name = _ALIASES.get(name, name)
+    if not match or name not in TYPES:
+        cure = f"write builtin:grammar/TYPE or builtin:dtmf/TYPE, where TYPE is one of {', '.join(TYPES)}"
+        raise GrammarUriError(f"there is no builtin grammar {uri[:80]!r}", cure)
+    pairs = (part.partition("=") for part in re.split("[;&]", match[3] or "") if part.strip())
+    parameters = {key.strip().lower(): unquote(value).strip() for key, _, value in pairs}
+    return (match[1] or "").lower() == "dtmf", name, parameters
+
+
+@cache
+def _linked(folder: str, name: str) -> str:
+    """A grammar file followed by the rules of the files that it refers to."""
+    document, included = _read(folder, name), {name}
+    while missing := sorted({file for file, _ in _REFERENCE.findall(document)} - included):
+        included.add(missing[0])
+        _header, _, rules = _read(folder, missing[0]).partition("\n\n")
+        document += "\n" + re.sub("^public ", "", rules, flags=re.M)
+    return _REFERENCE.sub(r"$\2", document)
+
+
+def _read(folder: str, name: str) -> str:
+    return (files("auricle_grammars") / folder / f"{name}.gram").read_text("utf-8")
+
+
+def _rules_for(name: str, keypad: bool, language: str, parameters: dict[str, str]) -> dict[str, str]:
+    """New expansions for the rules that parameters change, each of which is one line in its file."""
+    if name == "boolean" and keypad:
+        return _yes_and_no(parameters.get("y", "1"), parameters.get("n", "2"))
+    if name == "date":
+        region = re.split("[-_.]", f"{language.lower()}-")[1]
+        return {} if region in _MONTH_FIRST_REGIONS else {"numeric": "$day_first"}
+    if name == "creditcard":
+        return {"string": _counted(*_lengths(parameters, *_CARD_LENGTHS), keypad)}
+    if parameters.keys() & _LENGTHS:
+        return {"string": _counted(*_lengths(parameters, 1, None), keypad)}
+    return {}
+
+
+def _yes_and_no(yes: str, no: str) -> dict[str, str]:
+    if yes == no or not all(re.fullmatch("[0-9*#]{1,8}", keys) for keys in (yes, no)):
+        raise ValueError(f"y and n must be different keys, not {yes!r} and {no!r}")
+    return {rule: " ".join(f'"{key}"' for key in keys) for rule, keys in [("yes", yes), ("no", no)]}
+
+
+def _lengths(parameters: dict[str, str], least: int, most: int | None) -> tuple[int, int | None]:
+    """The bounds that the parameters set. `least` and `most` hold where nothing contradicts them."""
+    for key, value in parameters.items():
+        if not re.fullmatch("[0-9]{1,3}", value) or not int(key != "minlength") <= int(value) <= MAX_LENGTH:
+            raise ValueError(f"{key} must be a whole number from 1 to {MAX_LENGTH}, not {value!r}")
+    given = {key: max(int(value), 1) for key, value in parameters.items()}
+    floors = [given[key] for key in ("length", "minlength") if key in given]
+    ceilings = [given[key] for key in ("length", "maxlength") if key in given]
+    if floors and ceilings and max(floors) > min(ceilings):
+        raise ValueError(" conflicts with ".join(f"{key}={value}" for key, value in given.items()))
+    least = max(floors) if floors else min([least, *ceilings])
+    return least, min(ceilings) if ceilings else most and max(most, least)
+
+
+def _counted(least: int, most: int | None, keypad: bool) -> str:
+    singles = f"($single {{out+=rules.single}})<{least}-{most or ''}>"
+    if keypad:
+        return f'{{out=""}} {singles}'
+    # The network counts plain symbols. With groups such as "double five" among them, only the tag can.
+    groups = f"($symbols {{out+=rules.symbols}})<{-(-least // _LONGEST_GROUP)}-{most or ''}>"
+    check = f"if (out.length < {least} || out.length > {most or 'Infinity'}) out = {{SWI_disallow: 1}}"
+    return f'{{out=""}} ({singles} | /0.1/ {groups}) {{!{{ {check} }}!}}'

@@ -1,0 +1,135 @@
+"""Which column of a table is the phrase, which the meaning and which the pronunciation."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from auricle_engine.errors import GrammarError
+
+HEADER_CURE = 'put a header above the list, such as "phrase,meaning"'
+# A header is looked for among the first rows that are not blank; those above it are a title.
+HEADER_ROWS = 10
+
+# Each list is in order of preference.
+_ONLY_HEADINGS = ("phrase", "phrases", "фраза", "фразы", "фрази")
+_USUALLY_HEADINGS = (*_ONLY_HEADINGS, "utterance", "name", "full name", "название", "наименование", "фио", "назва")
+_PHRASE = (*_USUALLY_HEADINGS, "text", "word", "words", "term", "entry", "keyword", "command", "item", "product")
+_PHRASE += ("текст", "слово", "команда", "имя", "товар", "препарат")
+_MEANING = ("meaning", "meanings", "interpretation", "value", "result", "intent", "tag", "code", "id", "key", "sku")
+_MEANING += ("extension", "значение", "смысл", "значення", "код", "артикул")
+_NOTATIONS = {"ipa": "ipa:", "arpabet": "arpabet:", "x sampa": "x-sampa:", "sounds like": "like:", "мфа": "ipa:"}
+_PRONUNCIATION = ("pronunciation", "pronunciations", "phonemes", "произношение", "транскрипция", "вимова", *_NOTATIONS)
+
+
+class Row(NamedTuple):
+    """A row that is not blank. Its cells are trimmed, and the last one is not empty."""
+
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+class Record(NamedTuple):
+    line: int
+    phrase: str
+    meaning: str | dict[str, str] = ""
+    pronunciations: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """`meaning` is a column, or the columns whose headings become the keys of an object."""
+
+    phrase: int
+    meaning: int | dict[str, int]
+    pronunciation: int | None
+    notation: str = ""
+
+    def record(self, row: Row) -> Record:
+        meaning: str | dict[str, str]
+        if isinstance(self.meaning, int):
+            meaning = row.cell(self.meaning)
+        else:
+            meaning = {name: row.cell(column) for name, column in self.meaning.items() if row.cell(column)}
+        ways = filter(None, map(str.strip, re.split("[|;]", row.cell(self.pronunciation))))
+        return Record(row.line, row.cell(self.phrase), meaning, tuple(self.notation + way for way in ways))
+
+
+def make_row(line: int, cells: Sequence[str]) -> Row | None:
+    trimmed = [" ".join(cell.split()) for cell in cells]
+    while trimmed and not trimmed[-1]:
+        trimmed.pop()
+    return Row(line, trimmed) if trimmed else None
+
+
+def is_lone_heading(text: str) -> bool:
+    """Whether a line of a plain list can only be its heading."""
+    return _heading(text) in _ONLY_HEADINGS
+
+
+def find_header(rows: Sequence[Row]) -> int | None:
+    first_wide = next((row for row in rows[:HEADER_ROWS] if sum(map(bool, row.cells)) > 1), None)
+    for index, row in enumerate(rows[:HEADER_ROWS]):
+        names = {_heading(cell) for cell in row.cells if cell}
+        roles = [not names.isdisjoint(headings) for headings in (_PHRASE, _MEANING, _PRONUNCIATION)]
+        # One telling word will do only where a header belongs: further down, it is data.
+        in_place = row is first_wide or (first_wide is None and index == 0)
+        telling = not names.isdisjoint(_USUALLY_HEADINGS) or (len(names) > 1 and (roles[1] or roles[2]))
+        if sum(roles) > 1 or (in_place and telling) or (first_wide is None and not names.isdisjoint(_ONLY_HEADINGS)):
+            return index
+    return None
+
+
+def table_records(rows: Sequence[Row]) -> Iterator[Record]:
+    index = find_header(rows)
+    if index is None:
+        yield from map(_by_position(rows).record, rows)
+        return
+    header = rows[index]
+    columns = _by_heading(header)
+    for row in rows[index + 1 :]:
+        if len(row.cells) > len(header.cells):
+            message = f"the row has {len(row.cells)} columns, and the header has {len(header.cells)}"
+            raise GrammarError(message, "name every column, and quote a phrase that holds the separator", line=row.line)
+        if row.cells != header.cells:
+            yield columns.record(row)
+
+
+def _heading(cell: str) -> str:
+    """As the lists have it: "Sounds-like (optional):" is "sounds like"."""
+    return " ".join(re.findall(r"[^\W_]+", cell[:80].partition("(")[0].lower()))
+
+
+def _by_heading(header: Row) -> _Columns:
+    names = [_heading(cell) for cell in header.cells]
+    phrase, meaning, pronunciation = (
+        next((names.index(name) for name in headings if name in names), None)
+        for headings in (_PHRASE, _MEANING, _PRONUNCIATION)
+    )
+    others = [column for column, name in enumerate(names) if name and column not in (phrase, meaning, pronunciation)]
+    if phrase is None:
+        if len(others) != 1:
+            raise GrammarError("it is not clear which column holds the phrases", 'head it "phrase"', line=header.line)
+        phrase = others.pop()
+    if meaning is None and len(others) == 1:
+        meaning = others[0]
+    fields = {header.cells[column]: column for column in others}
+    notation = "" if pronunciation is None else _NOTATIONS.get(names[pronunciation], "")
+    return _Columns(phrase, fields if meaning is None else meaning, pronunciation, notation)
+
+
+def _by_position(rows: Sequence[Row]) -> _Columns:
+    """Without a header, the columns are the phrase, the meaning and the pronunciation."""
+    first = min((next(column for column, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+    if wide := next((row for row in rows if len(row.cells) > first + 3), None):
+        raise GrammarError("the table has more than three columns, and no header", HEADER_CURE, line=wide.line)
+    if len(rows) > 3:
+        if all(row.cell(first).isdigit() and row.cell(first + 1)[:1].isalpha() for row in rows[1:]):
+            raise GrammarError("the first column holds numbers, which may not be the phrases", HEADER_CURE, line=1)
+        if rows[0].cell(first + 1)[:1].isalpha() and all(row.cell(first + 1)[:1].isdigit() for row in rows[1:]):
+            message = f"{', '.join(rows[0].cells)[:60]!r} may be a header or an entry"
+            raise GrammarError(message, 'head the columns "phrase" and "meaning"', line=rows[0].line)
+    return _Columns(first, first + 1, first + 2)

@@ -1,0 +1,77 @@
+"""Text files as people save them: UTF-8, UTF-16 and UTF-32 with or without a mark, and the common code pages."""
+
+import codecs
+import re
+from itertools import islice
+
+from auricle_engine.errors import GrammarError
+
+# UTF-32 first: its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CYRILLIC_PAGES = {"cp1251": "Windows-1251", "koi8_u": "KOI8-R", "cp866": "DOS 866"}
+# Commonest first: in Russian text, each letter is about a tenth rarer than the one before.
+_LETTER_COSTS = {letter: 0.1 * rank for rank, letter in enumerate("оеаинтсрвлкмдпуяыіьгзбчйхжшюцщэфїєёъґ")}
+_CLEAR_LEAD = 1.5
+_SAMPLE_BYTES = 1 << 14
+_SAMPLE_LINES = 1000
+_CURE = "save the file as UTF-8"
+_CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def decode_text(data: bytes, source: str = "") -> str:
+    """The text, with every line ending in "\\n"."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data, source)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        message = f"the file looks like {encoding.removesuffix('-sig').upper()}, but this line is not"
+        raise GrammarError(message, _CURE, source=source, line=line) from error
+    # Files joined end to end keep their marks, and DOS ended one with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    if _CONTROLS.search(text):
+        raise GrammarError("this is not a text file", "send a grammar, or a list as text, CSV or xlsx", source=source)
+    return re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text)
+
+
+def _unmarked(data: bytes, source: str) -> str:
+    sample = data[:_SAMPLE_BYTES]
+    # In UTF-16, every other byte of Latin text is 0, and of Cyrillic text 4.
+    even, odd = (half.count(0) + half.count(4) for half in (sample[::2], sample[1::2]))
+    if max(even, odd) > len(sample) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if data.isascii():
+        return "utf-8"
+    lenient = data.decode("utf-8", errors="replace")
+    broken = lenient.count("\ufffd") - data.count("\ufffd".encode())
+    sound = len(lenient) - len(lenient.encode("ascii", errors="ignore")) - broken
+    return "utf-8" if sound >= broken else _code_page(data, source)
+
+
+def _code_page(data: bytes, source: str) -> str:
+    lines = islice((line for line in data.splitlines() if not line.isascii()), _SAMPLE_LINES)
+    runs = [run for run in re.findall(rb"[A-Za-z\x80-\xff]+", b" ".join(lines)) if not run.isascii()]
+    # Accents are scattered through Western words, whereas Cyrillic ones have no ASCII letter.
+    words = [run for run in runs if len(run) > 1 and min(run) >= 0x80 and max(run) >= 0xA0]
+    if sum(map(len, words)) <= len(runs) - len(words):
+        return "cp1252"
+    sample = b" ".join(words)[:_SAMPLE_BYTES]
+    ranked = sorted(((_likeness(sample.decode(page, "replace")), page) for page in _CYRILLIC_PAGES), reverse=True)
+    (top, best), (next_best, second) = ranked[:2]
+    if top - next_best < _CLEAR_LEAD:
+        message = f"the text may be in {_CYRILLIC_PAGES[best]} or in {_CYRILLIC_PAGES[second]}"
+        raise GrammarError(message, _CURE, source=source)
+    return best
+
+
+def _likeness(text: str) -> float:
+    """A rough log-likelihood of Cyrillic words. Windows-1251 read as KOI8-R has the wrong letters, in the wrong case."""
+    letters = sum(_LETTER_COSTS.get(letter, 8.0) for letter in text.lower().replace(" ", ""))
+    odd_case = sum(word[0].islower() and not word.islower() for word in text.split())
+    return -letters - 6.0 * odd_case - 1.0 * text.isupper()
