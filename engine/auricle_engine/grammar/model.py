@@ -1,6 +1,6 @@
 """The one grammar model: SRGS's, which every reader produces."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Literal
@@ -45,6 +45,11 @@ class Alternatives:
     items: tuple["Expansion", ...]
     weights: tuple[float, ...] | None = None
 
+    def choices(self) -> list[tuple["Expansion", float]]:
+        """The items that can be said, with their weights. A weight of 0 switches its item off."""
+        weights = self.weights or (1.0,) * len(self.items)
+        return [(item, weight) for item, weight in zip(self.items, weights, strict=True) if weight > 0]
+
 
 @dataclass(frozen=True, slots=True)
 class Repeat:
@@ -73,7 +78,40 @@ class Phrases:
     entries: tuple[Entry, ...]
 
 
-Expansion = Token | Tag | RuleRef | Special | Sequence | Alternatives | Repeat | Phrases
+@dataclass(frozen=True, slots=True)
+class Unordered:
+    """Every item once, in any order. SRGS has no such expansion; sentence types do."""
+
+    items: tuple["Expansion", ...]
+    line: int | None = None
+
+
+Expansion = Token | Tag | RuleRef | Special | Sequence | Alternatives | Repeat | Phrases | Unordered
+
+
+def sequence(items: Iterable[Expansion]) -> Expansion:
+    parts = tuple(items)
+    return parts[0] if len(parts) == 1 else Sequence(parts)
+
+
+def alternatives(choices: Iterable[tuple[Expansion, float | None]]) -> Alternatives:
+    """From expansions and their weights. A weight that is not given is 1."""
+    pairs = list(choices)
+    weighted = any(weight is not None for _, weight in pairs)
+    weights = tuple(1.0 if weight is None else weight for _, weight in pairs) if weighted else None
+    return Alternatives(tuple(item for item, _ in pairs), weights)
+
+
+def walk(expansion: Expansion) -> Iterator[Expansion]:
+    """The expansion and everything inside it, in the order written."""
+    pending = [expansion]
+    while pending:
+        node = pending.pop()
+        yield node
+        if isinstance(node, Sequence | Alternatives | Unordered):
+            pending.extend(reversed(node.items))
+        elif isinstance(node, Repeat):
+            pending.append(node.item)
 
 
 @dataclass(frozen=True)
@@ -85,10 +123,27 @@ class Rule:
 
 
 @dataclass(frozen=True)
+class Lexicon:
+    uri: str
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """A harmless breach of the standard. It is accepted, unless the reading is strict."""
+
+    message: str
+    line: int | None = None
+    source: str = ""
+
+
+@dataclass(frozen=True)
 class Document:
     """One grammar file, its references not yet followed.
 
     `pronunciations` maps a word or phrase, in lower case, to the author's own ways of saying it.
+    `tags` are the global ones, and `base` is the declared base of relative references. `imports` are the
+    documents whose public rules can be referred to as if they were this one's.
     """
 
     rules: Mapping[str, Rule]
@@ -97,3 +152,9 @@ class Document:
     mode: Literal["voice", "dtmf"] = "voice"
     tag_format: str | None = None
     pronunciations: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    tags: tuple[Tag, ...] = ()
+    base: str | None = None
+    lexicons: tuple[Lexicon, ...] = ()
+    imports: tuple[RuleRef, ...] = ()
+    media_type: str | None = None
+    deviations: tuple[Deviation, ...] = ()

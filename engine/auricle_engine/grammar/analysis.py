@@ -1,0 +1,122 @@
+"""What can be told of a grammar without expanding it: how large it would be, and which rules can match at all."""
+
+from auricle_engine.grammar.limits import FREE_PARTS, MAX_DEPTH, MAX_PARTS, PARTS_PER_WRITTEN
+from auricle_engine.grammar.model import (
+    Alternatives,
+    Expansion,
+    Phrases,
+    Repeat,
+    RuleRef,
+    Sequence,
+    Special,
+    Unordered,
+    walk,
+)
+from auricle_engine.grammar.rules import LinkedRule, RuleSet
+
+
+class Analysis:
+    """Refuses a grammar that is too large, too deep or unable to match anything.
+
+    `allowance` is the number of parts that it may expand to. `recursive` holds the rules that lead back to
+    themselves, and `productive` those that can match something.
+    """
+
+    def __init__(self, rules: RuleSet) -> None:
+        self._rules = rules
+        written = sum(_own_parts(node) for rule in rules.rules for node in walk(rule.expansion))
+        self.allowance = min(FREE_PARTS + PARTS_PER_WRITTEN * written, MAX_PARTS)
+        self.recursive: set[int] = set()
+        self.productive: set[int] = set()
+        self._measures: dict[int, tuple[int, int]] = {}
+        # Tarjan's search for cycles: the rules whose cycle is still open, and the earliest of them that each reaches.
+        self._open: list[int] = []
+        self._reaches: dict[int, int] = {}
+        for root in rules.roots:
+            self._measure_rule(root, 0)
+        self._find_productive()
+        if self.productive.isdisjoint(rules.roots):
+            message = f"the rule {rules.rules[rules.roots[0]].name!r} can match nothing"
+            cure = "every path through it meets VOID, an empty list or a recursion with no way out"
+            raise rules.error(rules.roots[0], message, cure)
+
+    def _measure_rule(self, rule: int, depth: int) -> tuple[int, int]:
+        if rule not in self._measures:
+            place = self._reaches[rule] = len(self._open)
+            self._open.append(rule)
+            self._measures[rule] = (1, 0)
+            measure = self._measure(self._rules.rules[rule].expansion, rule, depth)
+            # Entered again, it has its place at the end: rules are listed after those that they use.
+            del self._measures[rule]
+            self._measures[rule] = measure
+            if self._reaches[rule] == place:
+                for closed in self._open[place:]:
+                    del self._reaches[closed]
+                del self._open[place:]
+        return self._measures[rule]
+
+    def _measure(self, node: Expansion, rule: int, depth: int) -> tuple[int, int]:
+        """The parts in `node` when it is written out, and how many levels it has."""
+        self._check_depth(depth, rule)
+        match node:
+            case RuleRef():
+                target = self._rules.rules[rule].targets[node.uri].rule
+                parts, height = self._measure_rule(target, depth + 1)
+                if target in self._reaches:
+                    self.recursive |= {rule, target}
+                    self._reaches[rule] = min(self._reaches[rule], self._reaches[target])
+            case Repeat():
+                parts, height = self._measure(node.item, rule, depth + 1)
+                parts *= max(node.least if node.most is None else node.most, 1)
+            case Sequence() | Alternatives() | Unordered():
+                parts = height = 0
+                for item in node.items:
+                    item_parts, item_height = self._measure(item, rule, depth + 1)
+                    parts, height = parts + item_parts, max(height, item_height)
+                if isinstance(node, Unordered):
+                    # Each item can follow every subset of the others.
+                    parts <<= min(max(len(node.items) - 1, 0), 64)
+            case _:
+                return _own_parts(node), 0
+        self._check_depth(depth + height + 1, rule)
+        if parts > self.allowance:
+            message = f"the rule {self._rules.rules[rule].name!r} expands to more than {self.allowance:,} parts"
+            cure = "lower its repeats, or leave their upper bound open"
+            if isinstance(node, Unordered):
+                cure = "put fewer parts in free order"
+            raise self._rules.error(rule, message, cure, getattr(node, "line", None))
+        return max(parts, 1), height + 1
+
+    def _check_depth(self, depth: int, rule: int) -> None:
+        if depth > MAX_DEPTH:
+            raise self._rules.error(rule, f"rules and their parts are nested more than {MAX_DEPTH} deep")
+
+    def _find_productive(self) -> None:
+        pending = list(self._measures)
+        while pending:
+            before = len(self.productive)
+            for number in pending:
+                rule = self._rules.rules[number]
+                if self._can_match(rule.expansion, rule):
+                    self.productive.add(number)
+            pending = [number for number in pending if number not in self.productive]
+            if len(self.productive) == before:
+                break
+
+    def _can_match(self, node: Expansion, rule: LinkedRule) -> bool:
+        match node:
+            case RuleRef():
+                return rule.targets[node.uri].rule in self.productive
+            case Repeat():
+                return node.least == 0 or self._can_match(node.item, rule)
+            case Sequence() | Unordered():
+                return all(self._can_match(item, rule) for item in node.items)
+            case Alternatives():
+                return any(self._can_match(item, rule) for item, _ in node.choices())
+            case Phrases():
+                return bool(node.entries)
+        return node is not Special.VOID
+
+
+def _own_parts(node: Expansion) -> int:
+    return sum(entry.phrase.count(" ") + 1 for entry in node.entries) if isinstance(node, Phrases) else 1

@@ -1,0 +1,86 @@
+"""From a grammar's source to a Grammar, and a cache of those."""
+
+import hashlib
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+
+from auricle_engine.errors import GrammarError
+from auricle_engine.grammar.compiled import Grammar
+from auricle_engine.grammar.linker import Linker, Request
+from auricle_engine.grammar.resolver import Resolver
+from auricle_engine.grammar.source import GrammarSource
+from auricle_engine.grammar.web import Resource
+
+# A grammar takes some fifty times the memory of its text, so the cache is bounded by text as well as by count.
+CACHE_BYTES = 8 * 2**20
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A grammar, what was fetched for it, and the size of all its text."""
+
+    grammar: Grammar
+    fetched: Mapping[Request, Resource]
+    size: int
+
+
+def compile_grammar(
+    source: GrammarSource,
+    resolver: Resolver,
+    language: str | None = None,
+    *,
+    rules: Sequence[str] = (),
+    strict: bool = False,
+) -> Loaded:
+    """`rules` are made active in place of the root. With `strict`, a deviation from the standard is an error."""
+    linker = Linker(source, resolver, language)
+    linked = linker.link(rules)
+    if strict and linked.deviations:
+        first = linked.deviations[0]
+        raise GrammarError(first.message, source=first.source, line=first.line)
+    included = [part for uri, content in sorted(source.included.items()) for part in (uri.encode(), content)]
+    contents = [source.content, *included, *(resource.content for resource in linker.fetched.values())]
+    digest = hashlib.sha256(repr(tuple(rules)).encode())
+    for content in contents:
+        digest.update(hashlib.sha256(content).digest())
+    grammar = Grammar(linked, source.name or source.uri or "", digest.hexdigest(), language)
+    return Loaded(grammar, linker.fetched, sum(map(len, contents)))
+
+
+class GrammarLoader:
+    """Loads grammars, from any thread. One that was loaded before is used again, unless a document of it changed."""
+
+    def __init__(self, resolver: Resolver | None = None, cache_size: int = 64) -> None:
+        self.resolver = resolver or Resolver()
+        self._cache_size = cache_size
+        self._cache: OrderedDict[Hashable, Loaded] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def load(self, source: GrammarSource, language: str | None = None) -> Grammar:
+        # The name is no part of the key: MRCP clients send the same grammar under a new one with every call.
+        key = (source.content, source.base, source.local, tuple(source.included.items()), language)
+        with self._lock:
+            if loaded := self._cache.get(key):
+                self._cache.move_to_end(key)
+        if loaded is None or not self._is_current(loaded):
+            loaded = compile_grammar(source, self.resolver, language)
+            loaded.grammar.interpreter.check_syntax()
+            self._keep(key, loaded)
+        return loaded.grammar.named(source.name or source.uri or "")
+
+    def _is_current(self, loaded: Loaded) -> bool:
+        try:
+            return all(request.send(self.resolver) == resource for request, resource in loaded.fetched.items())
+        except GrammarError:
+            # Loading it again gives the error its place in the grammar.
+            return False
+
+    def _keep(self, key: Hashable, loaded: Loaded) -> None:
+        with self._lock:
+            self._cache[key] = loaded
+            while len(self._cache) > self._cache_size or (
+                len(self._cache) > 1 and sum(each.size for each in self._cache.values()) > CACHE_BYTES
+            ):
+                self._cache.popitem(last=False)
