@@ -62,6 +62,14 @@ class Progress:
 
 
 @dataclass(frozen=True)
+class Preparation:
+    """The kinds of input that some grammars accept, and what their author should know."""
+
+    modes: frozenset[Mode]
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class SpeakerMatch:
     """Who spoke. `name` is None where `status` is "unknown" or "too-short"."""
 

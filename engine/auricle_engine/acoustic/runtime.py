@@ -10,7 +10,6 @@ def open_network(model: Path | bytes) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.log_severity_level = 3
-    # An arena would keep the memory of the longest utterance for good.
-    options.enable_cpu_mem_arena = False
+    # Every utterance has another length, so a memory plan would never be used twice.
     options.enable_mem_pattern = False
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])

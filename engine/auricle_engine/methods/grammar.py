@@ -1,0 +1,164 @@
+"""The `grammar` method: phonemes and the grammar searched together, for any caller."""
+
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from auricle_engine.acoustic.calibration import evidence
+from auricle_engine.acoustic.model import AcousticModel, Posteriors
+from auricle_engine.acoustic.phoneme_model import phoneme_model
+from auricle_engine.audio.clip import Audio
+from auricle_engine.errors import GrammarError
+from auricle_engine.grammar.network import GARBAGE, WordNetwork
+from auricle_engine.methods.base import Decoding, Hypothesis, Method, Query
+from auricle_engine.result import Segment
+from auricle_engine.search.align import Alignment, align_path
+from auricle_engine.search.beam import Path, Paths, search
+from auricle_engine.search.graph import Graph, compile_graph
+from auricle_engine.speakers.enrolment import SpeakerModel
+
+# Confidence needs rivals, even when the caller wants only the best.
+MIN_RIVALS = 3
+MAX_ACTIVE = 400
+# A sound's bounds reach this far into the blank frames around it.
+SPREAD_SECONDS = 0.06
+# The start of a sentence must lead every whole one by this share of the beam before it counts as unfinished.
+UNFINISHED_LEAD = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    graph: Graph
+    words: tuple[str, ...]
+    unspeakable: tuple[str, ...]
+    has_garbage: bool
+    language: str
+    passport: SpeakerModel | None
+
+
+class GrammarMethod(Method[Compiled]):
+    enrolment = "passport"
+
+    def prepare(self, network: WordNetwork | None, language: str, speaker: SpeakerModel | None) -> Compiled:
+        assert network is not None
+        return compile_network(network, acoustic_model(language, speaker), language, speaker)
+
+    def decode(self, audio: Audio, prepared: Compiled, query: Query) -> Decoding:
+        model = acoustic_model(prepared.language, prepared.passport)
+        return Utterance(model.score(audio), model, prepared, query.nbest).decoding(audio.duration, query.trace)
+
+    def warnings(self, prepared: Compiled) -> list[str]:
+        return [f"{word!r} cannot be pronounced, so it will never be recognized" for word in prepared.unspeakable]
+
+
+def acoustic_model(language: str, passport: SpeakerModel | None) -> AcousticModel:
+    if passport is None:
+        return phoneme_model(language)
+    from auricle_engine.acoustic.passport.model import Passport
+
+    return Passport.load(passport)
+
+
+def compile_network(
+    network: WordNetwork, model: AcousticModel, language: str, passport: SpeakerModel | None = None
+) -> Compiled:
+    spellings = model.spell(network.words, network.pronunciations)
+    has_garbage = GARBAGE in network.words
+    if has_garbage:
+        spellings[network.words.index(GARBAGE)] = [(len(model.units),)]
+    unspeakable = tuple(word for word, ways in zip(network.words, spellings, strict=True) if not ways)
+    if unspeakable and len(unspeakable) == len(spellings):
+        cure = "set the grammar's language, or give pronunciations"
+        raise GrammarError(f"no word, such as {unspeakable[0][:40]!r}, can be pronounced in {language!r}", cure)
+    charged = replace(network, arc_weight=network.arc_weight - np.float32(model.calibration.word_cost))
+    return Compiled(compile_graph(charged, spellings), network.words, unspeakable, has_garbage, language, passport)
+
+
+class Utterance:
+    """One search, and what can be read from it."""
+
+    def __init__(self, posteriors: Posteriors, model: AcousticModel, compiled: Compiled, nbest: int) -> None:
+        self._model, self._words, self._times, self._nbest = model, compiled.words, posteriors.times, nbest
+        self._scores, self._topology = posteriors.scores, model.topology
+        self._free = self._scores.max(1)
+        if compiled.has_garbage:
+            garbage = np.maximum(self._scores[:, self._topology.pause], self._free - model.calibration.garbage_cost)
+            self._topology = self._topology.with_unit(self._scores.shape[1])
+            self._scores = np.column_stack([self._scores, garbage])
+        paths = search(self._scores, compiled.graph, self._topology, max(nbest, MIN_RIVALS), model.beam, MAX_ACTIVE)
+        # A grammar may accept nothing at all, but this was speech.
+        self.paths = Paths([path for path in paths.sentences if path.words], paths.leader)
+
+    def decoding(self, duration: float, trace: bool) -> Decoding:
+        sentences, leader = self.paths.sentences, self.paths.leader
+        lead = leader.score - sentences[0].score if sentences else np.inf
+        unfinished = lead > UNFINISHED_LEAD * self._model.beam and self._is_plausible(leader)
+        so_far = tuple(self._words[word] for word in leader.words) if unfinished else None
+        if not sentences:
+            return Decoding((), so_far)
+        alignments = [self.align(path) for path in sentences[: self._nbest]]
+        confidences = self._model.calibration.inside(self.evidence(sentences[0], alignments[0])) * self._shares()
+        hypotheses = []
+        for path, alignment, confidence in zip(sentences, alignments, confidences.tolist(), strict=False):
+            words, phonemes = self._segments(path, alignment, duration, trace)
+            hypotheses.append(Hypothesis(words, confidence, phonemes))
+        return Decoding(tuple(hypotheses), so_far, self._trace() if trace else None)
+
+    def align(self, path: Path) -> Alignment:
+        return align_path(self._scores, self._topology, path)
+
+    def evidence(self, path: Path, alignment: Alignment) -> np.ndarray:
+        spoken = np.concatenate(path.spellings) < len(self._model.units)
+        behind = self._free - self._scores[np.arange(len(self._free)), alignment.column]
+        losses = np.bincount(np.maximum(alignment.position, 0), behind, len(spoken))
+        losses = losses[spoken] if spoken.any() else np.zeros(1)
+        heard = spoken[alignment.position]
+        return evidence(losses, max(0.0, -float(self._free[heard].sum())) / len(losses))
+
+    def _is_plausible(self, leader: Path) -> bool:
+        """Whether the speech begins a sentence, rather than lying outside the grammar."""
+        sounds = max(1, sum(map(len, leader.spellings)))
+        return self._free.sum() - leader.score < self._model.beam * (0.25 + 0.05 * sounds)
+
+    def _shares(self) -> np.ndarray:
+        """Homophones are not each other's rivals: no recording could settle between them."""
+        sounds = [np.concatenate(path.spellings).tobytes() for path in self.paths.sentences]
+        best = {sound: path.score for sound, path in reversed(list(zip(sounds, self.paths.sentences, strict=True)))}
+        shares = dict(zip(best, self._model.calibration.shares(np.array(list(best.values()))), strict=True))
+        return np.minimum.accumulate([shares[sound] for sound in sounds])
+
+    def _segments(
+        self, path: Path, alignment: Alignment, duration: float, with_phonemes: bool
+    ) -> tuple[tuple[Segment, ...], tuple[Segment, ...]]:
+        starts, ends = unit_bounds(alignment, self._topology.pause, self._times, self._model.frame_seconds, duration)
+        spans = pairwise(accumulate(map(len, path.spellings), initial=0))
+        words = tuple(
+            Segment(self._words[word], starts[first], ends[stop - 1])
+            for word, (first, stop) in zip(path.words, spans, strict=True)
+        )
+        units, names = np.concatenate(path.spellings).tolist() if with_phonemes else [], self._model.units
+        return words, tuple(Segment(names[u], starts[i], ends[i]) for i, u in enumerate(units) if u < len(names))
+
+    def _trace(self) -> dict[str, object]:
+        """How far each sentence falls behind the best free phoneme sequence, in nats."""
+        free = float(self._free.sum())
+        sentences = [
+            {"text": " ".join(self._words[word] for word in path.words), "gap": round(free - path.score, 2)}
+            for path in self.paths.sentences
+        ]
+        return {"sentences": sentences}
+
+
+def unit_bounds(
+    alignment: Alignment, pause: int, times: np.ndarray, frame_seconds: float, duration: float
+) -> tuple[list[float], list[float]]:
+    """When each unit starts and ends. CTC marks a sound with a frame or two, so each takes in some of the blank."""
+    sounding = np.flatnonzero(alignment.column != pause)
+    positions = alignment.position[sounding]
+    every = np.arange(positions[-1] + 1)
+    starts = times[sounding[positions.searchsorted(every)]] - frame_seconds / 2
+    ends = times[sounding[positions.searchsorted(every, "right") - 1]] + frame_seconds / 2
+    spread = np.full(len(every) + 1, SPREAD_SECONDS)
+    spread[1:-1] = np.minimum((starts[1:] - ends[:-1]) / 2, SPREAD_SECONDS)
+    return np.maximum(starts - spread[:-1], 0).tolist(), np.minimum(ends + spread[1:], duration).tolist()

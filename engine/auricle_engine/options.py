@@ -1,0 +1,48 @@
+"""What a caller may choose about a recognition."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from auricle_engine.errors import OptionError
+
+DEFAULT_CONFIDENCE_THRESHOLD = 0.3
+MAX_NBEST = 50
+
+_TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The best hypothesis must reach `confidence_threshold`. `parameters` are the method's own options."""
+
+    method: str = "grammar"
+    language: str | None = None
+    nbest: int = 1
+    confidence_threshold: float | None = None
+    trace: bool = False
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.nbest, int) or not 1 <= self.nbest <= MAX_NBEST:
+            raise OptionError(f"nbest is {self.nbest!r}", f"give a whole number from 1 to {MAX_NBEST}")
+        if not 0 <= self.threshold <= 1:
+            raise OptionError(f"confidence_threshold is {self.confidence_threshold}", "give a number from 0 to 1")
+
+    @property
+    def threshold(self) -> float:
+        return DEFAULT_CONFIDENCE_THRESHOLD if self.confidence_threshold is None else self.confidence_threshold
+
+    def parameters_over(self, defaults: Mapping[str, Any]) -> dict[str, Any]:
+        """The method's `defaults`, with the caller's values converted to their types."""
+        chosen = dict(defaults)
+        for name, value in self.parameters.items():
+            if name not in defaults:
+                cure = f"it has {', '.join(defaults)}" if defaults else "it has none"
+                raise OptionError(f"the method {self.method} has no parameter {name[:40]!r}", cure)
+            kind = type(defaults[name])
+            try:
+                chosen[name] = _TRUTHS[str(value).lower()] if kind is bool else kind(value)
+            except (KeyError, TypeError, ValueError, OverflowError):
+                raise OptionError(f"{name} is {str(value)[:40]!r}", f"give a value like {defaults[name]}") from None
+        return chosen
