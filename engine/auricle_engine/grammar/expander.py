@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -162,11 +161,7 @@ class _Expander:
             source = following
 
     def _add_sequence(self, node: Sequence, source: int, target: int, place: _Place) -> None:
-        items: list[Expansion] = []
-        said = (item for item in node.items if not isinstance(item, Tag) and item is not Special.NULL)
-        # Neighbouring tokens are split into words together, since "no. 5" is not said as "no" and "5".
-        for tokens, run in groupby(said, lambda item: isinstance(item, Token)):
-            items += [Token(" ".join(item.text for item in run if isinstance(item, Token)))] if tokens else run
+        items = node.spoken()
         if not items:
             place.use.sketch.skip(source, target)
         for count, item in enumerate(items, 1):

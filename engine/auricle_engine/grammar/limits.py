@@ -8,6 +8,8 @@ MAX_TOTAL_BYTES = 64 * 2**20
 # Brackets or elements inside one another; then the same, counted on through rule references.
 MAX_NESTING = 100
 MAX_DEPTH = 200
+# Parts of a sentence type in one pair of parentheses. The network doubles with each.
+MAX_UNORDERED = 10
 
 # With every repeat and reference written out, a grammar may have this many parts, and so many more for each part
 # that its author wrote. Long lists are therefore welcome, and a short text that multiplies itself is not.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
+from itertools import groupby
 from typing import Any, Literal
 
 
@@ -38,6 +39,16 @@ class Special(Enum):
 @dataclass(frozen=True, slots=True)
 class Sequence:
     items: tuple["Expansion", ...]
+
+    def spoken(self) -> list["Expansion"]:
+        """The items without tags, and with neighbouring tokens as one, since "no. 5" is not said as "no" and "5"."""
+        items: list[Expansion] = []
+        said = (item for item in self.items if not isinstance(item, Tag) and item is not Special.NULL)
+        for _, group in groupby(said, type):
+            run = list(group)
+            tokens = [item for item in run if isinstance(item, Token)]
+            items += [Token(" ".join(token.text for token in tokens), tokens[0].line)] if len(tokens) > 1 else run
+        return items
 
 
 @dataclass(frozen=True, slots=True)

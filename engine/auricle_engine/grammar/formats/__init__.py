@@ -7,6 +7,7 @@ from auricle_engine.grammar.dictionaries import read_dictionary
 from auricle_engine.grammar.formats.abnf import read_abnf
 from auricle_engine.grammar.formats.charset import decode, opening
 from auricle_engine.grammar.formats.jsgf import read_jsgf
+from auricle_engine.grammar.formats.sentence_types import read_sentence_types
 from auricle_engine.grammar.formats.srgs_xml import read_srgs_xml
 from auricle_engine.grammar.model import Document
 from auricle_engine.grammar.source import check_size
@@ -17,6 +18,7 @@ _OPENINGS = (
     (r"\s*<(?:[?!]|[\w:.-]+(?:\s+[\w:.-]+\s*=|\s*/?>\s*<(?:/|\w+[^>]*>[^<]*<[/\w]))|grammar\b)", read_srgs_xml),
     (rf"{_COMMENTS}#\s*ABNF\b", read_abnf),
     (rf"{_COMMENTS}#\s*JSGF\b", read_jsgf),
+    (rf"{_COMMENTS}#\s*SENTENCES[ \t]*[\d;]", read_sentence_types),
     (r"(?:.*[\r\n])?[ \t]*(?:root\s+\$\w+\s*;|(?:public\s+|private\s+)?\$[^\W\d]\w*\s*=[^=;]*+;)", read_abnf),
     (r"(?:.*[\r\n])?[ \t]*public\s*<[^<>\s]+>\s*=", read_jsgf),
 )

@@ -115,9 +115,9 @@ class RuleReader(ABC):
     def _item(self, depth: int) -> Expansion:
         line = self.scanner.line
         if self.scanner.skip("("):
-            item = self._group(")", line, depth)
+            item = self.parentheses(line, depth)
         elif self.scanner.skip("["):
-            item = Repeat(self._group("]", line, depth), 0, 1, line=line)
+            item = self.square_brackets(line, depth)
         else:
             item = self.atom(depth)
         while (operated := self.operator(item)) is not None:
@@ -125,7 +125,13 @@ class RuleReader(ABC):
             check_nesting(depth, line)
         return item
 
-    def _group(self, closer: str, line: int, depth: int) -> Expansion:
+    def parentheses(self, line: int, depth: int) -> Expansion:
+        return self.group(")", line, depth)
+
+    def square_brackets(self, line: int, depth: int) -> Expansion:
+        return Repeat(self.group("]", line, depth), 0, 1, line=line)
+
+    def group(self, closer: str, line: int, depth: int) -> Expansion:
         content = sequence([]) if self.scanner.peek() == closer else self.alternatives(depth + 1)
         self.scanner.need_symbol(closer, f"to close the bracket of line {line}")
         return content

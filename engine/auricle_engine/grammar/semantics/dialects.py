@@ -15,6 +15,10 @@ class Dialect(StrEnum):
     DOLLAR = "dollar"
     MICROSOFT = "microsoft"
 
+    @property
+    def tag_format(self) -> str:
+        return next(name for name, dialect in TAG_FORMATS.items() if dialect is self)
+
 
 TAG_FORMATS = {
     "semantics/1.0": Dialect.SISR,
@@ -23,8 +27,8 @@ TAG_FORMATS = {
     "semantics/1.0.2006-literals": Dialect.LITERAL,
     "lumenvox/1.0": Dialect.DOLLAR,
     "semantics-ms/1.0": Dialect.MICROSOFT,
-    "properties-ms/1.0": Dialect.NUANCE,
     "swi-semantics/1.0": Dialect.NUANCE,
+    "properties-ms/1.0": Dialect.NUANCE,
 }
 
 _STRING_OR_COMMENT = re.compile(r""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'|//[^\n]*+""")
