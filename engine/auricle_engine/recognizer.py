@@ -1,7 +1,7 @@
 """The engine's front door: audio or text and grammars in, a Result out."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -60,7 +60,7 @@ class Recognizer:
         found = sorted((each for one in results for each in one.interpretations), key=lambda each: -each.confidence)
         if result.best is None or result.best.confidence < chosen.threshold:
             return replace(result, status=Status.NO_MATCH, interpretations=())
-        return replace(result, interpretations=tuple(found[: chosen.nbest]))
+        return replace(result, interpretations=tuple(found[: max(chosen.nbest, len(result.interpretations))]))
 
     def interpret(self, text: str, *grammars: AnyGrammar, mode: Mode = "speech", language: str | None = None) -> Result:
         """The meaning of typed words, or of keys if `mode` is "dtmf"."""
@@ -70,9 +70,9 @@ class Recognizer:
         active, words = [grammar for grammar, _ in loaded if grammar.mode == mode], text.split()
         progress = _progress(active, words)
         grammar, meaning = _first_meaning(active, words)
-        if grammar is None or meaning is None or meaning.decoy:
+        if meaning is None or meaning.decoy:
             return Result(Status.NO_MATCH if words else Status.NO_INPUT, progress=progress)
-        interpretation = Interpretation(meaning.text, meaning.value, 1.0, grammar.name, mode)
+        interpretation = Interpretation(meaning.text, meaning.value, 1.0, grammar, mode)
         return Result(Status.MATCH, (interpretation,), progress=progress)
 
     def prepare(self, *grammars: AnyGrammar, speaker: Speaker = None, **options: Any) -> Preparation:
@@ -114,7 +114,7 @@ def _run(task: Task, audio: Audio, options: Options) -> Result:
     spare = SPARE_HYPOTHESES if any(grammar.may_refuse for grammar in task.grammars) else 0
     query = Query(options.nbest + spare, options.trace, options.parameters_over(task.method.parameters))
     decoding = task.method.decode(audio, task.prepared, query)
-    found = _interpretations(decoding, task.grammars, options.nbest)
+    found = _interpretations(decoding, task, options.nbest)
     if decoding.unfinished is not None:
         progress = Progress(" ".join(word for word in decoding.unfinished if word != GARBAGE), extensible=True)
     elif decoding.hypotheses:
@@ -125,22 +125,24 @@ def _run(task: Task, audio: Audio, options: Options) -> Result:
     return Result(Status.MATCH if found else Status.NO_MATCH, found, progress=progress, trace=decoding.trace)
 
 
-def _interpretations(decoding: Decoding, grammars: Sequence[Grammar], nbest: int) -> tuple[Interpretation, ...]:
+def _interpretations(decoding: Decoding, task: Task, nbest: int) -> tuple[Interpretation, ...]:
     found: dict[str, Interpretation] = {}
-    refused = 0.0
-    for hypothesis, grammar, meaning in _meanings(decoding.hypotheses, grammars):
+    refused, last = 0.0, 1.0
+    for hypothesis in decoding.hypotheses:
+        if len(found) >= nbest and not (task.method.keeps_ties and hypothesis.confidence == last):
+            break
+        said = _words(hypothesis)
+        grammar, meaning = _first_meaning(task.grammars, said) if task.grammars else ("", _literal(said))
         if meaning is None:
             refused += hypothesis.confidence
-        elif meaning.decoy:
+            continue
+        if meaning.decoy:
             break
-        else:
-            words = tuple(word for word in hypothesis.words if word.text != GARBAGE)
-            interpretation = Interpretation(
-                meaning.text, meaning.value, hypothesis.confidence, grammar, "speech", words, hypothesis.phonemes
-            )
-            found.setdefault(meaning.text.casefold(), interpretation)
-            if len(found) == nbest:
-                break
+        words, last = tuple(word for word in hypothesis.words if word.text != GARBAGE), hypothesis.confidence
+        interpretation = Interpretation(
+            meaning.text, meaning.value, last, grammar, "speech", words, hypothesis.phonemes
+        )
+        found.setdefault(meaning.text.casefold(), interpretation)
     if not refused:
         return tuple(found.values())
     total = sum(hypothesis.confidence for hypothesis in decoding.hypotheses)
@@ -148,24 +150,16 @@ def _interpretations(decoding: Decoding, grammars: Sequence[Grammar], nbest: int
     return tuple(replace(each, confidence=min(1.0, each.confidence * gain)) for each in found.values())
 
 
-def _meanings(
-    hypotheses: Sequence[Hypothesis], grammars: Sequence[Grammar]
-) -> Iterator[tuple[Hypothesis, str, Meaning | None]]:
-    """Each hypothesis with the name of its grammar and its meaning, worked out only as far as they are read."""
-    for hypothesis in hypotheses:
-        words = _words(hypothesis)
-        if grammars:
-            grammar, meaning = _first_meaning(grammars, words)
-            yield hypothesis, grammar.name if grammar else "", meaning
-        else:
-            yield hypothesis, "", Meaning(" ".join(words), " ".join(words), False)
-
-
-def _first_meaning(grammars: Sequence[Grammar], words: Sequence[str]) -> tuple[Grammar, Meaning] | tuple[None, None]:
+def _first_meaning(grammars: Sequence[Grammar], words: Sequence[str]) -> tuple[str, Meaning | None]:
+    """The name of the first grammar that accepts the words, and what it makes of them."""
     for grammar in grammars:
         if meaning := grammar.interpret(words):
-            return grammar, meaning
-    return None, None
+            return grammar.name, meaning
+    return "", None
+
+
+def _literal(words: Sequence[str]) -> Meaning:
+    return Meaning(" ".join(words), " ".join(words), False)
 
 
 def _progress(grammars: Sequence[Grammar], words: Sequence[str]) -> Progress:

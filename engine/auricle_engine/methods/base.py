@@ -55,6 +55,8 @@ class Method(ABC, Generic[Prepared]):
     needs_enrolment: ClassVar[bool] = False
     # Whether it can run with no grammar; `prepare` is then given no network.
     needs_grammar: ClassVar[bool] = True
+    # Whether hypotheses of equal confidence, which it cannot tell apart, all come back whatever `nbest` is.
+    keeps_ties: ClassVar[bool] = False
     # Its own options and their defaults. What a caller gives is converted to the default's type.
     parameters: ClassVar[Mapping[str, bool | int | float | str]] = {}
 
