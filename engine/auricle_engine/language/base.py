@@ -6,6 +6,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TypeVar
 
+from auricle_engine.errors import GrammarError
+from auricle_engine.language.notation import from_ipa, identify
 from auricle_engine.language.text import fold, split_words, tidy
 
 Pronunciation = tuple[str, ...]
@@ -26,6 +28,7 @@ class Language(ABC):
     name: str
     phonemes: tuple[str, ...]
     vowels: tuple[str, ...]
+    ipa: Mapping[str, str]  # an IPA sound -> the nearest of our phonemes, parted by spaces
 
     @property
     def folder(self) -> Path:
@@ -71,11 +74,29 @@ class Language(ABC):
     def knows(self, plain_word: str) -> bool:
         """Whether `say` is sure of the word."""
 
+    def respelled(self, text: str) -> str:
+        """A sounds-like spelling as text that reads right. Its capitals mark stress, not acronyms."""
+        return text if text.isupper() else text.lower()
+
     def _readings(self, word: str) -> list[Reading]:
         return self.read(tidy(word)) if len(word) <= MAX_WORD_LENGTH else []
 
     def _read_notations(self, notations: Iterable[str]) -> Pronunciations:
-        return tuple(way for notation in notations for way in self.pronounce([notation])[0])
+        return tuple(dict.fromkeys(way for written in notations for way in self._read_notation(written)))
+
+    def _read_notation(self, written: str) -> Pronunciations:
+        try:
+            notation, text = identify(written, self.phonemes)
+            if notation == "like":
+                ways = tuple(combine(self.pronounce(split_words(self.respelled(text)))))
+            else:
+                ways = (from_ipa(text, self.ipa) if notation == "ipa" else tuple(text.split()),)
+            if not any(ways):
+                raise ValueError("it has no sounds")
+        except ValueError as error:
+            cure = "write IPA, X-SAMPA, ARPAbet or a spelling that sounds right"
+            raise GrammarError(f"the pronunciation {written[:80]!r} cannot be read: {error}", cure) from error
+        return ways
 
 
 def combine(choices: Iterable[Sequence[tuple[T, ...]]], limit: int = MAX_PRONUNCIATIONS) -> list[tuple[T, ...]]:

@@ -1,11 +1,13 @@
 """Finds a language by its tag or by its alphabet. A pack is imported and opened when first asked for."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 from pkgutil import resolve_name
 
 from auricle_engine.errors import LanguageError
-from auricle_engine.language.base import Language
+from auricle_engine.language.base import NO_OVERRIDES, Language, Overrides
+from auricle_engine.language.letters import LetterLanguage
 
 LANGUAGES = {
     "en": "english.language:English",
@@ -33,6 +35,11 @@ def get_language(tag: str) -> Language:
 def _open(tag: str) -> Language:
     language: Language = resolve_name(f"auricle_engine.language.{LANGUAGES[tag]}")()
     return language
+
+
+def letters_language(tag: str, texts: Iterable[str], lexicon: Overrides = NO_OVERRIDES) -> LetterLanguage:
+    """A language that has no pack, made from a user's transcripts and, if they have one, their lexicon."""
+    return LetterLanguage.learn(primary_tag(tag), texts, lexicon)
 
 
 def guess_language(text: str) -> str:

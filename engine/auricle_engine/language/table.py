@@ -29,18 +29,29 @@ class WordTable:
 
     def get(self, word: str) -> str | None:
         key = word.encode(errors="replace")
-        block = self._block(max(bisect_right(self._first_words, key) - 1, 0))
+        block = self._block(self._block_of(key))
         found = block.find(b"\n%b\t" % key)
         if found < 0:
             return None
         start = found + len(key) + 2
         return block[start : block.index(b"\n", start)].decode()
 
+    def neighbours(self, word: str, reach: int) -> list[tuple[str, str]]:
+        """Up to `reach` entries on each side of where the word would stand."""
+        entries = self._entries(self._block_of(word.encode(errors="replace")))
+        place = bisect_right(entries, (word, ""))
+        return entries[max(place - reach, 0) : place + reach]
+
     def items(self) -> Iterator[tuple[str, str]]:
         for number in range(len(self._first_words)):
-            for line in self._block(number).decode().strip("\n").split("\n"):
-                word, _, value = line.partition("\t")
-                yield word, value
+            yield from self._entries(number)
+
+    def _block_of(self, key: bytes) -> int:
+        return max(bisect_right(self._first_words, key) - 1, 0)
+
+    def _entries(self, number: int) -> list[tuple[str, str]]:
+        fields = self._block(number).decode().replace("\n", "\t").split("\t")[1:-1]
+        return list(zip(fields[::2], fields[1::2], strict=True))
 
     def _block(self, number: int) -> bytes:
         return zlib.decompress(self._data[self._starts[number] : self._starts[number + 1]], -zlib.MAX_WBITS)

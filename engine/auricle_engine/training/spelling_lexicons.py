@@ -1,11 +1,12 @@
 """Builds the packs' word tables from their public sources."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 from auricle_engine.language.base import Pronunciation
 from auricle_engine.language.english.lexicon import LEXICON_FILE, encode
+from auricle_engine.language.slavic import stress
 from auricle_engine.language.table import write_table
 
 # Ways of saying things that CMUdict lacks, and that callers need.
@@ -17,6 +18,7 @@ w D AH B AH Y UW
 nought N AO T
 zeroth Z IH R OW TH
 """
+_LEAST_WORDS_AN_ENDING = 2
 
 
 def read_cmudict(text: str) -> dict[str, list[Pronunciation]]:
@@ -34,3 +36,41 @@ def build_english_lexicon(cmudict: Path, folder: Path) -> None:
     """`cmudict` is the file cmudict.dict."""
     entries = read_cmudict(cmudict.read_text("utf-8") + _ADDITIONS)
     write_table(folder / LEXICON_FILE, {word: encode(ways) for word, ways in entries.items()})
+
+
+def read_festvox_stress(text: str) -> dict[str, list[str]]:
+    """Each word, with "е" for "ё", and its stresses in the notation of `slavic.stress`."""
+    entries: dict[str, list[str]] = defaultdict(list)
+    for written, place, dotted in re.findall(r'\("([а-яё-]+)" \S+ \((\d)\)( fix_yo)?', text):
+        word, vowels = written.replace("ё", "е"), stress.vowel_places(written)
+        if int(place) <= len(vowels):
+            has_dots = int(place) > 0 and (dotted or written[vowels[int(place) - 1]] == "ё")
+            if (code := place + (stress.DOTS if has_dots else "")) not in entries[word]:
+                entries[word].append(code)
+    return {word: sorted(codes, key=lambda code: stress.DOTS not in code) for word, codes in entries.items()}
+
+
+def ending_stresses(entries: dict[str, list[str]]) -> dict[str, str]:
+    """For word endings, the commonest stresses, counted from the last vowel. Kept where a shorter ending differs."""
+    counts: dict[str, Counter[int]] = defaultdict(Counter)
+    for word, codes in entries.items():
+        if (place := int(codes[0][0])) and "-" not in word:
+            from_end = len(stress.vowel_places(word)) - place
+            for length in range(1, min(len(word), stress.LONGEST_ENDING) + 1):
+                counts[word[-length:]][from_end] += 1
+    best = {
+        ending: "".join(str(place) for place, _ in count.most_common(2))
+        for ending, count in counts.items()
+        if count.total() >= _LEAST_WORDS_AN_ENDING
+    }
+    return {ending: places for ending, places in best.items() if places != best.get(ending[1:])}
+
+
+def write_russian_stress(entries: dict[str, list[str]], folder: Path) -> None:
+    write_table(folder / stress.WORDS_FILE, {word: " ".join(codes) for word, codes in entries.items()})
+    write_table(folder / stress.ENDINGS_FILE, ending_stresses(entries))
+
+
+def build_russian_stress(dictionary: Path, folder: Path) -> None:
+    """`dictionary` is festvox-ru's msu_ru_nsh_dict.scm."""
+    write_russian_stress(read_festvox_stress(dictionary.read_text("utf-8")), folder)

@@ -71,7 +71,7 @@ def _code_page(data: bytes, source: str) -> str:
 
 
 def _likeness(text: str) -> float:
-    """A rough log-likelihood of Cyrillic words. Windows-1251 read as KOI8-R has the wrong letters, in the wrong case."""
+    """A rough log-likelihood of Cyrillic words. In the wrong code page they have rare letters and odd case."""
     letters = sum(_LETTER_COSTS.get(letter, 8.0) for letter in text.lower().replace(" ", ""))
     odd_case = sum(word[0].islower() and not word.islower() for word in text.split())
     return -letters - 6.0 * odd_case - 1.0 * text.isupper()

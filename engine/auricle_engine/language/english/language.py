@@ -7,6 +7,7 @@ from anyascii import anyascii
 from auricle_engine.language.base import Language, Pronunciations, Reading
 from auricle_engine.language.english.lexicon import PHONEMES, VOWELS, Lexicon
 from auricle_engine.language.english.reading import EnglishReader
+from auricle_engine.language.notation import ARPABET_TO_IPA, pairs
 
 
 class English(Language):
@@ -14,6 +15,10 @@ class English(Language):
     name = "English"
     phonemes = PHONEMES
     vowels = VOWELS
+    ipa = {ARPABET_TO_IPA[phoneme]: phoneme for phoneme in PHONEMES} | pairs(
+        "ə=AH ɐ=AH ɚ=ER ɜ=ER ɜr=ER ɜɹ=ER ər=ER əɹ=ER a=AA ɒ=AA e=EH o=OW əʊ=OW ai=AY au=AW ei=EY oi=OY ou=OW ɨ=IH ᵻ=IH "
+        "ʉ=UW y=UW ʏ=UH ø=ER œ=ER r=R ʁ=R ɻ=R ɾ=T ɫ=L ʍ=W ʋ=V x=K ɦ=HH ɲ=N+Y ʲ=Y ˞=R"
+    )
 
     def __init__(self) -> None:
         self.lexicon = Lexicon(self.folder)

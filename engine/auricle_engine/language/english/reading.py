@@ -102,7 +102,8 @@ class EnglishReader:
             rf"({_AMOUNT})": lambda written: numbers.label(written) if written.isdigit() else numbers.quantity(written),
             r"\b((?:[A-Za-z]\.)+[A-Za-z])\b": lambda dotted: [spell(dotted.replace(".", ""))],
             r"(?<=[A-Za-z]{2})\.(?=[a-z]{2})": lambda: phrases("dot|"),
-            r"(?:(?<=[\d&])([Aa])(?![A-Za-z])|\b([Aa])(?=[\d&]))": lambda *_: [spell("a")],
+            r"\b([A-Za-z]{1,2})&([A-Za-z]{1,2})\b": lambda left, right: [(*spell(left), "and", *spell(right))],
+            r"(?<=\d)[Aa](?![A-Za-z])|\b[Aa](?=-?\d)": lambda: [spell("a")],
             r"([A-Za-z]+(?:'[A-Za-z]+)*)(\.(?![A-Za-z]))?": self._letters,
             f"([{re.escape(''.join(_SIGNS))}])": lambda sign: phrases(_SIGNS[sign]),
         }
@@ -122,7 +123,7 @@ class EnglishReader:
         if stop and word in _WITH_STOP:
             return phrases(_WITH_STOP[word], word)
         if len(word) == 1:
-            return phrases("a.|a") if word == "a" and (stop or written == "A") else [(word,)]
+            return [spell(word)] if stop or word != "a" else phrases("a.|a" if written == "A" else "a")
         if written.isupper() and (number := roman_value(written)):
             return [numbers.cardinal(number), ("the", *numbers.ordinal(number)), spell(word)]
         if written[1:].islower() and len(word) > _LONGEST_ACRONYM:

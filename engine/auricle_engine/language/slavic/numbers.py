@@ -1,0 +1,74 @@
+"""The ways of reading numbers in Russian and Ukrainian."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from auricle_engine.language.base import Reading, combine, phrases
+
+_MAX_DIGITS = 12
+# The numbers that have a word of their own, in the order in which a language lists those words.
+SIMPLE_NUMBERS = (*range(20), *range(20, 100, 10), *range(100, 1000, 100))
+
+
+def by_number(words: str) -> dict[int, str]:
+    return dict(zip(SIMPLE_NUMBERS, words.split(), strict=True))
+
+
+def plural_form(count: int, forms: Sequence[str]) -> str:
+    """Of the forms after one, after two to four, and after five or more."""
+    if 11 <= count % 100 <= 14:
+        return forms[2]
+    return forms[0] if count % 10 == 1 else forms[1] if 2 <= count % 10 <= 4 else forms[2]
+
+
+@dataclass(frozen=True)
+class Numerals:
+    cardinals: Mapping[int, str]
+    feminine: Mapping[int, str]
+    scales: Mapping[int, tuple[str, str, str]]  # largest first
+    masculine_ordinals: Mapping[int, str]
+    decline: Callable[[str], list[str]]  # an ordinal's forms, commonest first
+    point: str
+    wholes: tuple[str, str, str]
+    fractions: Sequence[tuple[str, str, str]]  # tenths, hundredths, thousandths
+    and_a_half: str
+
+    def cardinal(self, number: int, feminine: bool = False) -> Reading:
+        for scale, forms in self.scales.items():
+            if number >= scale:
+                count, rest = divmod(number, scale)
+                start = () if count == 1 else self.cardinal(count, feminine=scale == 1000)
+                return (*start, plural_form(count, forms), *(self.cardinal(rest, feminine) if rest else ()))
+        first = max(simple for simple in SIMPLE_NUMBERS if simple <= number)
+        word = self.feminine[first] if feminine and first in self.feminine else self.cardinals[first]
+        return (word, *(self.cardinal(number - first, feminine) if number > first else ()))
+
+    def ordinals(self, number: int) -> list[Reading]:
+        """In every gender and case. Only the last word changes; whole thousands are read as cardinals."""
+        *start, last = self.cardinal(number)
+        value = next((simple for simple, word in self.cardinals.items() if word == last), None)
+        forms = [last] if value is None else self.decline(self.masculine_ordinals[value])
+        return [(*start, form) for form in forms]
+
+    def read(self, written: str) -> list[Reading]:
+        """Bare digits, which may be an amount, a code or a decimal fraction."""
+        digits, _, decimals = written.replace(" ", "").replace(",", ".").partition(".")
+        spelled = tuple(self.cardinals[int(digit)] for digit in digits)
+        if len(digits) > _MAX_DIGITS or (digits[0] == "0" and len(digits) > 1):
+            ways = [spelled]
+        elif len(digits) > 4 and not digits.endswith("000"):
+            ways = [spelled, self.cardinal(int(digits))]
+        else:
+            ways = [self.cardinal(int(digits)), self.cardinal(int(digits), feminine=True), spelled]
+        if len(digits) == 4 and digits[0] != "0" and not digits.endswith("00"):
+            ways.append(self.read(digits[:2])[0] + self.read(digits[2:])[0])
+        return self._decimal(digits, ways[0], decimals) if decimals else list(dict.fromkeys(ways))
+
+    def _decimal(self, digits: str, whole: Reading, decimals: str) -> list[Reading]:
+        ways = combine([[whole], phrases(self.point), self.read(decimals)[:1]])
+        if len(decimals) <= len(self.fractions) and len(digits) <= _MAX_DIGITS:
+            parts = [(int(digits), self.wholes), (int(decimals), self.fractions[len(decimals) - 1])]
+            ways.append(tuple(w for n, forms in parts for w in (*self.cardinal(n, True), plural_form(n, forms))))
+        if decimals == "5" and digits.strip("0"):
+            ways.insert(0, whole + tuple(self.and_a_half.split()))
+        return ways
