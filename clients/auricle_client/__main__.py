@@ -1,0 +1,3 @@
+from auricle_client.cli import main
+
+main()

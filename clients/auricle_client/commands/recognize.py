@@ -1,0 +1,80 @@
+"""`auricle recognize`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from auricle_client.commands import common
+from auricle_client.commands.common import Format
+
+if TYPE_CHECKING:
+    from auricle_engine.audio.files import AudioFile
+    from auricle_engine.grammar.source import GrammarSource
+    from auricle_engine.options import Options
+    from auricle_engine.result import Result
+
+
+def recognize(
+    audio: common.AudioArgument,
+    grammars: common.GrammarArguments = None,
+    form: common.FormatOption = Format.TEXT,
+    server: Annotated[
+        str | None,
+        typer.Option(envvar="AURICLE_SERVER", metavar="URL", help="http://, ws:// or sip:; else in this process."),
+    ] = None,
+    api_key: common.ApiKeyOption = None,
+    method: Annotated[str, typer.Option(help="grammar, multilevel, vowel, spotting or syllabic.")] = "grammar",
+    language: common.LanguageOption = None,
+    speaker: Annotated[str | None, typer.Option(metavar="NAME", help="Use this enrolled speaker's models.")] = None,
+    nbest: Annotated[int, typer.Option(help="The most interpretations to print.")] = 1,
+    confidence_threshold: Annotated[float | None, typer.Option(help="0 to 1; below it there is no match.")] = None,
+    identify: Annotated[bool, typer.Option("--identify", help="Also say which enrolled speaker this is.")] = False,
+    parameter: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A method's own setting.")] = None,
+    trace: Annotated[bool, typer.Option("--trace", help="Print JSON, with what each stage decided.")] = False,
+    encoding: common.EncodingOption = None,
+    sample_rate: common.SampleRateOption = None,
+) -> None:
+    """Recognize a recording. Exits with 0 on a match, 1 on no match or no input, and 2 on an error."""
+    from auricle_engine.options import Options
+    from auricle_server.names import parse_parameters
+
+    options = Options(method, language, nbest, confidence_threshold, trace, parse_parameters(parameter or []))
+    file = common.audio_file(audio, encoding, sample_rate)
+    sources = [common.grammar_argument(each) for each in grammars or []]
+    if server:
+        result = _remotely(server, api_key, file, sources, options, speaker, identify)
+    else:
+        result = _locally(file, sources, options, speaker, identify)
+    common.print_result(result, Format.JSON if trace else form)
+    raise typer.Exit(0 if result.best else common.NO_MATCH)
+
+
+def _remotely(
+    server: str,
+    api_key: str | None,
+    file: "AudioFile",
+    grammars: "list[GrammarSource]",
+    options: "Options",
+    speaker: str | None,
+    identify: bool,
+) -> "Result":
+    with common.connect(server, api_key) as client:
+        labels = {"encoding": file.encoding, "sample_rate": file.sample_rate}
+        return client.recognize(file, *grammars, speaker=speaker, identify=identify, **vars(options), **labels)
+
+
+def _locally(
+    file: "AudioFile", grammars: "list[GrammarSource]", options: "Options", speaker: str | None, identify: bool
+) -> "Result":
+    import asyncio
+
+    from auricle_server.service import Service
+    from auricle_server.settings import load_settings
+
+    async def run(service: Service) -> "Result":
+        try:
+            return await service.recognize(file, grammars, options, speaker=speaker, identify=identify)
+        finally:
+            await service.stop()
+
+    return asyncio.run(run(Service(load_settings(), in_process=True)))

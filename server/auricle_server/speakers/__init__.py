@@ -1,0 +1,1 @@
+"""Enrolled speakers: making their models, keeping them, and telling who spoke."""

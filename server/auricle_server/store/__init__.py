@@ -1,0 +1,1 @@
+"""Speakers, named grammars and jobs, in SQLite or PostgreSQL."""

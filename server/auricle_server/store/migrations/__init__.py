@@ -1,0 +1,1 @@
+"""Alembic migrations. After adding one, raise `tables.REVISION`."""
