@@ -1,6 +1,8 @@
 """The English pack."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from anyascii import anyascii
 
@@ -8,6 +10,9 @@ from auricle_engine.language.base import Language, Pronunciations, Reading
 from auricle_engine.language.english.lexicon import PHONEMES, VOWELS, Lexicon
 from auricle_engine.language.english.reading import EnglishReader
 from auricle_engine.language.notation import ARPABET_TO_IPA, pairs
+
+if TYPE_CHECKING:
+    from auricle_engine.language.english.spelling import SpellingModel
 
 
 class English(Language):
@@ -30,7 +35,17 @@ class English(Language):
         return self._reader.read(word)
 
     def say(self, plain_words: Sequence[str]) -> list[Pronunciations]:
-        return [self.lexicon.get(word) for word in plain_words]
+        listed = [self.lexicon.get(word) for word in plain_words]
+        unknown = [word for word, ways in zip(plain_words, listed, strict=True) if not ways]
+        guesses = iter(self._spelling.guess(unknown) if unknown else ())
+        return [ways or next(guesses) for ways in listed]
 
     def knows(self, plain_word: str) -> bool:
         return plain_word in self.lexicon
+
+    @cached_property
+    def _spelling(self) -> "SpellingModel":
+        # Imported late, since it brings in numba, and most grammars have no unknown word.
+        from auricle_engine.language.english.spelling import MODEL_FILE, SpellingModel
+
+        return SpellingModel(self.folder / MODEL_FILE)

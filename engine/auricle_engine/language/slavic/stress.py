@@ -4,7 +4,6 @@ The table gives the number of the stressed vowel, or 0 for none, and then DOTS i
 """
 
 import re
-from os.path import commonprefix
 from pathlib import Path
 
 from auricle_engine.language.table import WordTable
@@ -63,10 +62,16 @@ class Stresses:
         return [str(count)] if count < 2 else list(map(str, self.guess(word)))
 
     def _stress_of_stem(self, word: str) -> list[int]:
-        stems = [(commonprefix([word, other]), int(codes[0])) for other, codes in self._words.neighbours(word, 3)]
+        stems = [(_shared_start(word, other), int(codes[0])) for other, codes in self._words.neighbours(word, 3)]
         stem, place = max(stems, key=lambda pair: len(pair[0]))
         alike = len(stem) >= max(len(word) - _LONGEST_INFLECTION, 4)
         return [place] if alike and 0 < place <= len(vowel_places(stem)) else []
+
+
+def _shared_start(word: str, other: str) -> str:
+    while not other.startswith(word):
+        word = word[:-1]
+    return word
 
 
 def _mark(word: str, code: str) -> str:
