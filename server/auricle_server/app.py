@@ -13,13 +13,13 @@ from starlette.exceptions import HTTPException
 
 from auricle_server import problems
 from auricle_server.errors import NotFound, RequestError
-from auricle_server.http import grammars, identity, operations, recognition, schemas, speakers
+from auricle_server.http import grammars, identity, operations, phonemes, recognition, schemas, speakers
 from auricle_server.http.gate import Gate
 from auricle_server.http.responses import json_response, problem_response
 from auricle_server.service import Service
 
 # In order of matching: /speakers/{name}/verify must come before /speakers/{name}/{kind}.
-API = [recognition.router, identity.router, grammars.router, speakers.router, operations.router]
+API = [recognition.router, phonemes.router, identity.router, grammars.router, speakers.router, operations.router]
 DESCRIPTION = """Send audio and a grammar; get back what was said, what it means, how sure that is and who said it.
 
 Live audio goes to the WebSockets `/v1/stream` and `/v1/vosk`, or over MRCP."""

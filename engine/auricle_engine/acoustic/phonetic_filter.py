@@ -1,4 +1,4 @@
-"""The phonetic-acoustic filter: how each hidden phoneme comes out of level 1, as no phoneme, one or two, and how long."""
+"""The phonetic-acoustic filter: how a hidden phoneme comes out of level 1, as none, one or two, and how long."""
 
 from dataclasses import dataclass
 from functools import cached_property

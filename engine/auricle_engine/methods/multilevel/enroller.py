@@ -1,0 +1,165 @@
+"""Makes a voice passport from recordings and their transcripts."""
+
+from collections.abc import Callable, Sequence
+from itertools import chain
+
+import numpy as np
+
+from auricle_engine.acoustic.model import Posteriors
+from auricle_engine.acoustic.passport import training
+from auricle_engine.acoustic.passport.features import FRAME_SECONDS, cepstra
+from auricle_engine.acoustic.passport.model import KIND, VERSION, Passport, PhonemeSet, Voice
+from auricle_engine.acoustic.passport.speller import Speller
+from auricle_engine.acoustic.passport.training import FOLDS, Utterance
+from auricle_engine.acoustic.passport.tying import PHASES, Tying
+from auricle_engine.acoustic.phonetic_filter import PhoneticFilter
+from auricle_engine.acoustic.regions import speech_regions
+from auricle_engine.errors import LimitError, SpeakerError
+from auricle_engine.grammar.dictionaries import read_dictionary
+from auricle_engine.language.base import Overrides
+from auricle_engine.language.registry import guess_language
+from auricle_engine.language.text import fold, split_words
+from auricle_engine.methods.multilevel.learning import learn_filter
+from auricle_engine.methods.multilevel.phonemes import PhonemeRecognizer
+from auricle_engine.speakers.enrolment import Example, OnProgress, SpeakerModel
+
+MIN_SECONDS = 30
+ADVISED_SECONDS = 5 * 60
+MAX_SECONDS = 60 * 60
+MAX_RECORDING_SECONDS = 120
+MAX_PHONEMES = 128
+# A phoneme that is heard less often than this has a poor model.
+FEW_OCCURRENCES = 5
+
+
+class PassportEnroller:
+    kind = KIND
+    version = VERSION
+
+    def enrol(
+        self,
+        examples: Sequence[Example],
+        language: str | None = None,
+        *,
+        lexicon: bytes | None = None,
+        on_progress: OnProgress | None = None,
+    ) -> SpeakerModel:
+        """Recordings that do not fit their text are left out, and named in the notes."""
+
+        def stage(name: str, start: float, end: float) -> Callable[[float], None]:
+            return lambda done: on_progress(start + done * (end - start), name) if on_progress else None
+
+        names = [each.name or f"recording {number}" for number, each in enumerate(examples, 1)]
+        _check(examples, names)
+        texts = [each.text for each in examples]
+        speller = Speller.of(language or guess_language(" ".join(texts)), texts, _read_lexicon(lexicon))
+        if (phonemes := len(speller.names)) > MAX_PHONEMES + 1:
+            cure = "give a lexicon that writes every word in a smaller set of phonemes"
+            raise LimitError(
+                f"the language has {phonemes - 1} letters or phonemes, and the limit is {MAX_PHONEMES}", cure
+            )
+
+        utterances, faults = [], []
+        for index, (example, name) in enumerate(zip(examples, names, strict=True)):
+            stage("reading the recordings", 0, 0.05)(index / len(examples))
+            try:
+                utterances.append(_utterance(example, name, speller))
+            except SpeakerError as error:
+                faults.append(str(error))
+        _check_enough(utterances, faults)
+        projection = training.flat_start(utterances, phonemes, stage("training monophones", 0.05, 0.35))
+        misfits = training.misfits(utterances, phonemes)
+        faults += [f"{each.name} does not fit its text" for each in misfits]
+        utterances = [each for each in utterances if each not in misfits]
+        _check_enough(utterances, faults)
+        projection, tying = training.refine(utterances, phonemes, projection, stage("training triphones", 0.4, 0.7))
+        follows = training.phoneme_bigram(utterances, phonemes)
+        filters = _cross_validate(utterances, tying, stage("learning the filter", 0.7, 1))
+        voice = Voice(projection, follows, *map(PhonemeSet, training.estimate(utterances, tying), filters))
+        stage("done", 1, 1)(1)
+        passport = Passport(speller, voice)
+        return passport.stored([*(f"{fault}, and was left out" for fault in faults), *_remarks(passport, utterances)])
+
+
+def _check(examples: Sequence[Example], names: Sequence[str]) -> None:
+    for example, name in zip(examples, names, strict=True):
+        if not fold(example.text):
+            raise SpeakerError(f"{name} has no text", "a passport needs the transcript of each recording")
+        if example.audio.duration > MAX_RECORDING_SECONDS:
+            message = f"{name} lasts {example.audio.duration:.0f} s, and the limit is {MAX_RECORDING_SECONDS} s"
+            raise LimitError(message, "cut it into sentences")
+    if sum(each.audio.duration for each in examples) > MAX_SECONDS:
+        raise LimitError(f"a passport is made from at most {MAX_SECONDS // 60} minutes of recordings")
+    if not examples:
+        _check_enough([], [])
+
+
+def _check_enough(utterances: Sequence[Utterance], faults: Sequence[str]) -> None:
+    if len(faults) > len(utterances):
+        message = f"only {len(utterances)} of the recordings can be used: {'; '.join(faults[:3])}"
+        raise SpeakerError(message, "check the language, and that the texts are in the order of the recordings")
+    if _seconds(utterances) < MIN_SECONDS or len(utterances) < FOLDS:
+        raise SpeakerError(
+            f"a passport needs at least {FOLDS} recordings and {MIN_SECONDS} s, and these are {len(utterances)} "
+            f"and {_seconds(utterances):.0f} s" + "".join(f"; {fault}" for fault in faults[:3]),
+            "record about ten minutes of varied sentences",
+        )
+
+
+def _read_lexicon(lexicon: bytes | None) -> Overrides:
+    if lexicon is None:
+        return {}
+    if pronunciations := read_dictionary(lexicon, "lexicon").pronunciations:
+        return pronunciations
+    raise SpeakerError("the lexicon has no pronunciations", "give it a column headed `pronunciation`")
+
+
+def _utterance(example: Example, name: str, speller: Speller) -> Utterance:
+    """Raises SpeakerError if the recording cannot be of its text."""
+    if not speech_regions(example.audio):
+        raise SpeakerError(f"{name} holds no speech")
+    words = [word for word in split_words(example.text) if fold(word)]
+    script = speller(words, {})
+    if unspeakable := [word for word, ways in zip(words, script, strict=True) if not ways]:
+        raise SpeakerError(f"{name} has the word {unspeakable[0][:40]!r}, which cannot be pronounced")
+    frames = cepstra(example.audio)
+    if len(frames) < PHASES * sum(min(map(len, ways)) for ways in script):
+        raise SpeakerError(f"{name} is too short for its text")
+    return Utterance(name, frames, script)
+
+
+def _cross_validate(
+    utterances: Sequence[Utterance], tying: Tying, on_progress: Callable[[float], None]
+) -> list[PhoneticFilter]:
+    """The filters for monophones and for triphones, from their mistakes on speech that they have not heard."""
+    phonemes = len(tying.first)
+    samples: tuple[list, list] = [], []
+    for done, (heard, unheard) in enumerate(training.folds(utterances)):
+        on_progress(done / (FOLDS + 1))
+        follows = training.phoneme_bigram(heard, phonemes)
+        for hmms, found in zip(training.estimate(heard, tying), samples, strict=True):
+            recognize = PhonemeRecognizer(hmms.loop(follows), FRAME_SECONDS)
+            for utterance in unheard:
+                times = np.arange(len(utterance.features)) * FRAME_SECONDS
+                [observed] = recognize(Posteriors(hmms.score(utterance.features), times), 1)
+                found.append((utterance.script, observed))
+    on_progress(FOLDS / (FOLDS + 1))
+    return [learn_filter(phonemes, found) for found in samples]
+
+
+def _remarks(passport: Passport, utterances: Sequence[Utterance]) -> list[str]:
+    seconds, names = _seconds(utterances), passport.speller.names
+    accuracy = passport.voice.triphones.filter.accuracy
+    remarks = [
+        f"trained on {seconds / 60:.1f} minutes; {accuracy:.0%} of the phonemes of held-out speech came out right"
+    ]
+    if seconds < ADVISED_SECONDS:
+        remarks.append("more speech would help: ten minutes is a good amount")
+    counts = np.bincount(list(chain.from_iterable(each.spoken() for each in utterances)), minlength=len(names))
+    if rare := [name for name, count in zip(names[1:], counts[1:], strict=True) if count < FEW_OCCURRENCES]:
+        remarks.append(f"these sounds were heard fewer than {FEW_OCCURRENCES} times: {' '.join(rare)}")
+    return remarks
+
+
+def _seconds(utterances: Sequence[Utterance]) -> float:
+    return sum(len(each.cepstra) for each in utterances) * FRAME_SECONDS

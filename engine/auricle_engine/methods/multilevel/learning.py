@@ -1,0 +1,42 @@
+"""Learns the filter from what level 1 made of speech whose words are known."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from auricle_engine.acoustic.passport.hmm import Script
+from auricle_engine.acoustic.phonetic_filter import PhoneticFilter
+from auricle_engine.grammar.network import WordNetwork
+from auricle_engine.methods.multilevel.lattice import Lattice
+from auricle_engine.methods.multilevel.phonemes import PhonemeSequence
+from auricle_engine.methods.multilevel.words import WordRecognizer
+from auricle_engine.search.graph import Graph, compile_graph
+
+ROUNDS = 3
+
+
+def learn_filter(symbols: int, samples: Sequence[tuple[Script, PhonemeSequence]]) -> PhoneticFilter:
+    """Viterbi training: align each transcript with what was observed, count, and align again by those counts.
+
+    The speech must be new to the acoustic model, or the filter learns to expect too few mistakes.
+    """
+    pairs = [(_sentence(script), Lattice.of([observed])) for script, observed in samples]
+    learned = PhoneticFilter.untrained(symbols)
+    for _ in range(ROUNDS):
+        events = []
+        for graph, lattice in pairs:
+            recognizer = WordRecognizer(lattice, learned)
+            events += map(recognizer.events, recognizer.read(graph, 1)[0])
+        if events:
+            learned = PhoneticFilter.count(symbols, *map(np.concatenate, zip(*events, strict=True)))
+    return learned
+
+
+def _sentence(script: Script) -> Graph:
+    count = len(script)
+    arcs = np.arange(count, dtype=np.int32)
+    final = np.append(np.full(count, -np.inf), 0).astype(np.float32)
+    first_arc = np.arange(count + 2, dtype=np.int32).clip(max=count)
+    return compile_graph(
+        WordNetwork(("",) * count, first_arc, arcs, arcs + 1, np.zeros(count, np.float32), final), script
+    )

@@ -1,0 +1,151 @@
+"""The `multilevel` method: each level hands the next many decisions, so that none has to be right by itself."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from auricle_engine.acoustic.calibration import evidence
+from auricle_engine.acoustic.model import Posteriors
+from auricle_engine.acoustic.passport.model import KIND
+from auricle_engine.acoustic.passport.tying import PAUSE
+from auricle_engine.audio.clip import Audio
+from auricle_engine.errors import LimitError, OptionError
+from auricle_engine.grammar.network import WordNetwork
+from auricle_engine.methods.base import Decoding, Hypothesis, Method, Query
+from auricle_engine.methods.grammar import MIN_RIVALS, Compiled, GrammarMethod, compile_network
+from auricle_engine.methods.multilevel.interpreter import Interpreter
+from auricle_engine.methods.multilevel.lattice import Lattice
+from auricle_engine.methods.multilevel.models import Models, get_models
+from auricle_engine.methods.multilevel.words import WordRecognizer, free_order
+from auricle_engine.search.graph import Graph
+from auricle_engine.search.spans import Reading
+from auricle_engine.speakers.enrolment import SpeakerModel
+
+MAX_DECISIONS = 1000
+MAX_SPEECH_SECONDS = 120
+# The start of a sentence must lead every whole one by this much before the speech counts as unfinished.
+UNFINISHED_LEAD = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """The grammar; its words in any order, each at the cost `word_weight`; and the test of such an order."""
+
+    grammar: Compiled
+    free: Graph
+    word_weight: float
+    interpreter: Interpreter
+
+    @classmethod
+    def of(cls, network: WordNetwork, grammar: Compiled) -> "Prepared":
+        word_weight = -float(np.log(len(network.words) + 1))
+        return cls(grammar, free_order(grammar.graph, word_weight), word_weight, Interpreter(network))
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """The `n` phoneme sequences and `n2` word sequences that are passed on.
+
+    With `steer`, level 3 leads level 2 through the grammar whenever too few of the `n2` are sentences.
+    """
+
+    n: int = 100
+    n2: int = 50
+    steer: bool = True
+    triphones: bool = True
+
+    def __post_init__(self) -> None:
+        for name, count in ("n", self.n), ("n2", self.n2):
+            if not 1 <= count <= MAX_DECISIONS:
+                raise OptionError(f"{name} is {count}", f"give a whole number from 1 to {MAX_DECISIONS}")
+
+
+class MultilevelMethod(Method[Prepared]):
+    enrolment = KIND
+    parameters: ClassVar[Mapping[str, bool | int | float | str]] = vars(Decisions())
+
+    def prepare(self, network: WordNetwork | None, language: str, speaker: SpeakerModel | None) -> Prepared:
+        assert network is not None
+        return Prepared.of(network, compile_network(network, get_models(language, speaker), language, speaker))
+
+    def decode(self, audio: Audio, prepared: Prepared, query: Query) -> Decoding:
+        decisions = Decisions(**query.parameters)
+        models = get_models(prepared.grammar.language, prepared.grammar.passport, decisions.triphones)
+        posteriors = models.score(audio)
+        if len(posteriors.times) * models.recognize_phonemes.frame_seconds > MAX_SPEECH_SECONDS:
+            raise LimitError(f"the method multilevel takes at most {MAX_SPEECH_SECONDS} s of speech", "cut the audio")
+        if not len(posteriors.times):
+            return Decoding(())
+        return Levels(posteriors, models, prepared, decisions, query.nbest).decoding(query.trace)
+
+    def warnings(self, prepared: Prepared) -> list[str]:
+        return GrammarMethod().warnings(prepared.grammar)
+
+
+class Levels:
+    """What each level decides about one utterance."""
+
+    def __init__(
+        self, posteriors: Posteriors, models: Models, prepared: Prepared, decisions: Decisions, nbest: int
+    ) -> None:
+        self._models, self._words, self._nbest = models, prepared.grammar.words, nbest
+        self.phonemes = models.recognize_phonemes(posteriors, decisions.n)
+
+        self._level_2 = WordRecognizer(Lattice.of(self.phonemes), models.filter, models.calibration.garbage_cost)
+        self.word_sequences, _ = self._level_2.read(prepared.free, decisions.n2)
+
+        weights = prepared.interpreter.weights(each.words for each in self.word_sequences)
+        sentences = [
+            each._replace(score=each.score - prepared.word_weight * len(each.words) + weight)
+            for each, weight in zip(self.word_sequences, weights, strict=True)
+            if weight > -np.inf and each.words
+        ]
+        self.steered, self._leader = decisions.steer and len(sentences) < nbest, None
+        if self.steered:
+            sentences, self._leader = self._level_2.read(prepared.grammar.graph, max(nbest, MIN_RIVALS))
+        self.sentences = sorted((each for each in sentences if each.words), key=lambda each: -each.score)
+
+    def decoding(self, trace: bool) -> Decoding:
+        hypotheses = tuple(
+            Hypothesis(self._level_2.words(sentence, self._words), confidence)
+            for sentence, confidence in zip(self.sentences[: self._nbest], self._confidences(), strict=False)
+        )
+        return Decoding(hypotheses, self._unfinished(), self._trace() if trace else None)
+
+    def evidence(self, reading: Reading) -> np.ndarray:
+        best = self.phonemes[0]
+        return evidence(self._level_2.losses(reading), -best.score / max(1, int((best.symbols != PAUSE).sum())))
+
+    def _confidences(self) -> list[float]:
+        if not self.sentences:
+            return []
+        calibration = self._models.calibration
+        # Homophones are not each other's rivals.
+        sounds = [each.units for each in self.sentences]
+        best = dict(zip(sounds[::-1], [each.score for each in self.sentences[::-1]], strict=True))
+        shares = dict(zip(best, calibration.shares(np.array(list(best.values()))), strict=True))
+        inside = calibration.inside(self.evidence(self.sentences[0]))
+        return (inside * np.minimum.accumulate([shares[sound] for sound in sounds])).tolist()
+
+    def _unfinished(self) -> tuple[str, ...] | None:
+        leader = self._leader
+        if leader is None or (self.sentences and leader.score < self.sentences[0].score + UNFINISHED_LEAD):
+            return None
+        plausible = self._models.calibration.inside(self.evidence(leader)) > 0.5
+        return tuple(self._words[word] for word in leader.words) if plausible else None
+
+    def _trace(self) -> dict[str, Any]:
+        def listed(readings: Sequence[Reading]) -> list[dict[str, Any]]:
+            texts = (" ".join(self._words[word] for word in each.words) for each in readings)
+            return [{"text": text, "score": round(each.score, 2)} for text, each in zip(texts, readings, strict=True)]
+
+        names, (best, *others) = self._models.units, self.phonemes
+        briefly = [{"text": each.text(names), "score": round(each.score, 3)} for each in others]
+        return {
+            "phonemes": [best.transcript(names).to_json(), *briefly],
+            "words": listed(self.word_sequences),
+            "sentences": listed(self.sentences),
+            "steered": self.steered,
+        }

@@ -1,0 +1,20 @@
+"""The phonetic transcription that workers do."""
+
+import json
+
+from auricle_engine.audio.files import AudioFile
+from auricle_engine.speakers.enrolment import SpeakerModel
+from auricle_engine.textgrid import to_textgrid
+from auricle_engine.transcribe import transcribe
+
+from auricle_server.workers.context import decoded
+
+
+def transcribed(
+    file: AudioFile, language: str | None, passport: SpeakerModel | None, nbest: int, textgrid: bool
+) -> bytes:
+    """The body of the answer. It is written here because a long one would hold up the server's event loop."""
+    transcription = transcribe(decoded(file), language=language, passport=passport, nbest=nbest)
+    if textgrid:
+        return to_textgrid(transcription).encode()
+    return json.dumps(transcription.to_json(), ensure_ascii=False, separators=(",", ":")).encode() + b"\n"
