@@ -71,14 +71,17 @@ def is_lone_heading(text: str) -> bool:
 
 
 def find_header(rows: Sequence[Row]) -> int | None:
-    first_wide = next((row for row in rows[:HEADER_ROWS] if sum(map(bool, row.cells)) > 1), None)
-    for index, row in enumerate(rows[:HEADER_ROWS]):
-        names = {_heading(cell) for cell in row.cells if cell}
-        roles = [not names.isdisjoint(headings) for headings in (_PHRASE, _MEANING, _PRONUNCIATION)]
-        # One telling word will do only where a header belongs: further down, it is data.
-        in_place = row is first_wide or (first_wide is None and index == 0)
-        telling = not names.isdisjoint(_USUALLY_HEADINGS) or (len(names) > 1 and (roles[1] or roles[2]))
-        if sum(roles) > 1 or (in_place and telling) or (first_wide is None and not names.isdisjoint(_ONLY_HEADINGS)):
+    """The first row with headings of two kinds. One telling heading will do, but only where a header belongs."""
+    top = rows[:HEADER_ROWS]
+    wide = [row for row in top if sum(map(bool, row.cells)) > 1]
+    for index, row in enumerate(top):
+        if wide and row is wide[0]:
+            telling = _USUALLY_HEADINGS + (_MEANING + _PRONUNCIATION if len(wide) > 1 else ())
+        else:
+            telling = () if wide else _ONLY_HEADINGS if index else _USUALLY_HEADINGS
+        names = set(map(_heading, row.cells))
+        kinds = sum(not names.isdisjoint(headings) for headings in (_PHRASE, _MEANING, _PRONUNCIATION))
+        if kinds > 1 or not names.isdisjoint(telling):
             return index
     return None
 

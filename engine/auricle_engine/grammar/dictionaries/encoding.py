@@ -65,8 +65,8 @@ def _code_page(data: bytes, source: str) -> str:
     ranked = sorted(((_likeness(sample.decode(page, "replace")), page) for page in _CYRILLIC_PAGES), reverse=True)
     (top, best), (next_best, second) = ranked[:2]
     if top - next_best < _CLEAR_LEAD:
-        message = f"the text may be in {_CYRILLIC_PAGES[best]} or in {_CYRILLIC_PAGES[second]}"
-        raise GrammarError(message, _CURE, source=source)
+        names = [name for page, name in _CYRILLIC_PAGES.items() if page in (best, second)]
+        raise GrammarError(f"the text may be in {' or in '.join(names)}", _CURE, source=source)
     return best
 
 

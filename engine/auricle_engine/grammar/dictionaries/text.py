@@ -21,6 +21,7 @@ from auricle_engine.grammar.dictionaries.columns import (
 _SEPARATORS = "\t;,|"
 _SAMPLE_ROWS = 200
 _COMMENT = re.compile(r"\s*(#(\s+\D|#)|//)")
+_THOUSANDS = re.compile(r"\b\d{1,3}(,\d{3})+(?=\s|\.\d)|\b\d{1,3}(,000)+\b")
 _QUOTED_PHRASE = re.compile(r'("(?:[^"]|"")*")\s*(?:=(.*))?')
 _QUOTES = {'""', "''", "“”", "«»", "„“", "‘’"}
 
@@ -62,11 +63,11 @@ def _is_table(mark: str, suffix: str, wide_share: float, lines: list[str]) -> bo
         return True
     if mark == "|" or wide_share <= 0.5:
         return False
-    # Punctuation has a space after it, and a thousands separator has digits around it.
-    bare = re.compile(rf'{mark}(?! |\d{{3}}\b|$)|(?<!\d){mark}\d|"{mark}')
-    if 2 * sum(bool(bare.search(line)) for line in lines) > len(lines):
+    # Punctuation has a space after it.
+    lines = [_THOUSANDS.sub("", line) for line in lines]
+    if 2 * sum(bool(re.search(rf'{mark}\S|"{mark}', line)) for line in lines) > len(lines):
         return True
-    if wide_share == 1 and len(lines) > 2 and suffix != ".txt":
+    if len(lines) > 2 and all(mark in line for line in lines) and suffix != ".txt":
         message = f"every line holds {mark!r}, which may part two columns or belong to the phrases"
         raise GrammarError(message, f'{HEADER_CURE}, or just "phrase"', line=1)
     return False

@@ -121,10 +121,7 @@ def _transcribe(trie: _Trie, first_graphone: np.ndarray, sounds: np.ndarray, tex
         if text[end] != _NEWLINE:
             continue
         costs, nodes, before = _search(trie, first_graphone, text[start : end + 1])
-        variants = 0
-        for rank in range(_BEAM_WIDTH):
-            if variants == _MOST_VARIANTS or not costs[rank] < costs[0] + _VARIANT_NATS:
-                break
+        for rank in range(np.sum(costs[:_MOST_VARIANTS] < costs[0] + _VARIANT_NATS)):
             place = rank
             for step in range(len(nodes) - 1, 0, -1):
                 for sound in sounds[trie.graphone[nodes[step, place]]]:
@@ -134,7 +131,6 @@ def _transcribe(trie: _Trie, first_graphone: np.ndarray, sounds: np.ndarray, tex
                 place = before[step, place]
             out[size] = _SPACE
             size += 1
-            variants += 1
         out[size] = _NEWLINE
         size += 1
         start = end + 1

@@ -72,8 +72,10 @@ class SlavicReader:
 
     def _latin(self, written: str) -> list[Reading]:
         word = written.lower()
-        if len(word) > 1 and (number := roman_value(written)):
-            return [*self._numerals.ordinals(number)[:2], self._numerals.cardinal(number)]
+        if number := roman_value(written):
+            masculine, feminine, _, genitive, *_ = self._numerals.ordinals(number)
+            ways = [masculine, self._numerals.cardinal(number), genitive, feminine]
+            return [*self._spell(word), *ways] if len(word) == 1 else ways
         if len(word) == 1 or not re.search("[aeiouy]", word):
             return self._spell(word)
         return [*self._spell(word), (word,)] if written.isupper() and len(word) <= 4 else [(word,)]

@@ -7,10 +7,11 @@ import re
 from pathlib import Path
 
 from auricle_engine.language.table import WordTable
-from auricle_engine.language.text import CYRILLIC_VOWELS, STRESS
+from auricle_engine.language.text import CYRILLIC_VOWELS, STRESS, fold, tidy
 
 WORDS_FILE = "stress.words"
 ENDINGS_FILE = "endings.words"
+AMENDMENTS_FILE = "amendments.txt"
 DOTS = ":"
 LONGEST_ENDING = 7
 
@@ -18,6 +19,8 @@ _MOST_GUESSES = 3
 _LONGEST_INFLECTION = 3
 # The table leaves out the dots of most words. "Ё" stands before a hard consonant or a word's end, and in "-ёте".
 _MAY_HIDE_DOTS = re.compile(rf"е{STRESS}(?=$|те(сь)?$|[бвгджзклмнпрстфхш](?![ьеияю]))")
+# But not in "нет", nor in the endings of loanwords.
+_HIDES_NO_DOTS = re.compile(rf"^не{STRESS}т?$|е{STRESS}(н[тцс]|к[тс]|с[тк]|нн?о$)")
 
 
 def vowel_places(word: str) -> list[int]:
@@ -28,15 +31,19 @@ class Stresses:
     def __init__(self, folder: Path) -> None:
         self._words = WordTable(folder / WORDS_FILE)
         self._endings = WordTable(folder / ENDINGS_FILE)
+        amendments = re.sub("#.*", "", (folder / AMENDMENTS_FILE).read_text("utf-8"))
+        self._amended = {fold(word): tidy(word).lower() for word in amendments.split()}
 
     def __contains__(self, word: str) -> bool:
-        return self._words.get(word) is not None
+        return word in self._amended or self._words.get(word) is not None
 
     def knows(self, word: str) -> bool:
         return STRESS in word or "ё" in word or len(vowel_places(word)) < 2 or word in self
 
     def marked(self, word: str) -> list[str]:
         """The word with an accent after its stressed vowel, in each likely way. "Ё" needs none."""
+        if word in self._amended:
+            return [self._amended[word]]
         if STRESS in word:
             return [word, *_with_dots(word)]
         if "ё" in word:
@@ -84,9 +91,4 @@ def _mark(word: str, code: str) -> str:
 
 def _with_dots(marked: str) -> list[str]:
     dotted = _MAY_HIDE_DOTS.sub("ё", marked)
-    return [dotted] if dotted != marked and _takes_dots(marked) else []
-
-
-def _takes_dots(marked: str) -> bool:
-    """Whether the stressed "е" is "ё" often enough to try it: not where a word starts with "не", nor in "-ент"."""
-    return not re.search(rf"^не{STRESS}(т|$)|е{STRESS}(нт|кт|кс|ст|ск|нн?о$|ц)", marked)
+    return [dotted] if dotted != marked and not _HIDES_NO_DOTS.search(marked) else []

@@ -1,0 +1,89 @@
+import pytest
+from auricle_engine.language.registry import get_language
+from auricle_engine.language.text import split_words
+
+ENGLISH = get_language("en-US")
+
+
+def ways(word):
+    return [" ".join(way) for way in ENGLISH.pronounce([word])[0]]
+
+
+def sounds(plain_text):
+    return " ".join(ways(word)[0] for word in plain_text.split())
+
+
+def test_the_lexicon_keeps_every_pronunciation():
+    assert ways("either") == ["IY DH ER", "AY DH ER"]
+    assert ways("TOMATO") == ways("Tomato,") == ["T AH M EY T OW", "T AH M AA T OW"]
+
+
+def test_letters_are_said_by_name():
+    assert ways("a") == ["AH", "EY"]
+    assert ways("A") == ["EY", "AH"]
+    assert ways("z") == ["Z IY", "Z EH D"]
+    assert ways("h") == ["EY CH"]
+
+
+@pytest.mark.parametrize(
+    ("text", "spoken"),
+    [
+        ("a - b", "a b"),
+        ("no. 5", "number five"),
+        ("AT&T", "a. t and t"),
+        ("B12", "b twelve"),
+        ("500 mg", "five hundred milligrams"),
+        ("1mg/ml", "one milligram per milliliter"),
+        ("New\u00a0York", "new york"),
+        ("$5.99", "five dollars and ninety nine cents"),
+        ("1,250,000", "one million two hundred fifty thousand"),
+        ("1984", "nineteen eighty four"),
+        ("90210", "nine zero two one zero"),
+        ("007", "zero zero seven"),
+        ("-2.5%", "minus two point five percent"),
+        ("42nd St.", "forty second street"),
+        ("7:05pm", "seven oh five p m"),
+        ("May 5", "may fifth"),
+        ("1½", "one half"),
+        ("the 1980s", "the nineteen eighties"),
+        ("Henry VIII", "henry eight"),
+        ("U.S.A.", "u s a."),
+        ("PBX", "p b x"),
+        ("5G", "five g"),
+        ("C++", "c plus plus"),
+        ("example.com", "example dot com"),
+        ("Dr. Müller", "doctor muller"),
+        ("CallManager", "call manager"),
+    ],
+)
+def test_written_forms_are_spoken_sensibly(text, spoken):
+    assert " ".join(ENGLISH.spoken(text)) == spoken
+    assert all(ENGLISH.pronounce(split_words(text)))
+
+
+@pytest.mark.parametrize(
+    ("word", "also"),
+    [("101", "one oh one"), ("747", "seven forty seven"), ("St", "saint"), ("#", "hash"), ("2020", "twenty twenty")],
+)
+def test_other_readings_are_kept(word, also):
+    assert sounds(also) in ways(word)
+
+
+def test_invented_words_are_guessed_and_said_to_be():
+    assert ways("Ozempic")[0] == "OW Z EH M P IH K"
+    assert ways("snarfling")[0] == "S N AA R F L IH NG"
+    assert [ENGLISH.guessed(word) for word in ["Ozempic", "Café", "B12", "Zyrtec-D"]] == [True, False, False, True]
+
+
+def test_a_batch_gives_what_single_words_do():
+    words = ["zyrtec", "hello", "-", "xarelto", "zyrtec", "500 mg", ""]
+    assert ENGLISH.pronounce(words) == [ENGLISH.pronounce([word])[0] for word in words]
+
+
+def test_what_is_silent_or_endless_has_no_pronunciation():
+    assert ENGLISH.pronounce(["-", "...", "", "x" * 5000]) == [()] * 4
+
+
+def test_syllables():
+    syllables = ENGLISH.syllables(ENGLISH.pronounce(["radiator"])[0][0])
+    assert [" ".join(syllable) for syllable in syllables] == ["R EY", "D IY", "EY", "T ER"]
