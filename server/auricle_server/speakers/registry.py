@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import AudioFile, write_wav
@@ -10,7 +10,6 @@ from auricle_engine.errors import OptionError, SpeakerError
 from auricle_engine.methods.registry import KINDS
 from auricle_engine.speakers.decisions import Identification, Turn, Verification
 from auricle_engine.speakers.enrolment import Example, SpeakerModel
-from auricle_engine.speakers.gallery import Gallery
 
 from auricle_server.calls import SavedCalls
 from auricle_server.errors import NotFound, Unavailable
@@ -24,6 +23,9 @@ from auricle_server.store import enrolments
 from auricle_server.store.cache import Cache
 from auricle_server.store.database import Store
 from auricle_server.workers.runner import Runner
+
+if TYPE_CHECKING:
+    from auricle_engine.speakers.gallery import Gallery
 
 Sound = Audio | AudioFile
 
@@ -119,6 +121,8 @@ class Speakers:
     async def verify(self, name: str, audio: Sound, *, live: bool = False) -> Verification:
         name = speaker_name(name)
         model = await self._required(name, "voiceprint")
+        from auricle_engine.speakers.gallery import Gallery
+
         return Gallery({name: model}).verify(await self._runner.run(tasks.embed, audio, live=live), name)
 
     async def diarize(self, audio: Sound, among: Sequence[str] = (), voices: int | None = None) -> list[Turn]:
@@ -137,7 +141,9 @@ class Speakers:
             return model
         raise SpeakerError(f"{name!r} has no {kind}", f"enrol with `auricle speaker enrol NAME {kind} AUDIO...`")
 
-    async def _voiceprints(self) -> Gallery:
+    async def _voiceprints(self) -> "Gallery":
+        from auricle_engine.speakers.gallery import Gallery
+
         models = await self._models.everybody("voiceprint")
         if self._gallery is None or self._gallery[0] is not models:
             self._gallery = models, await asyncio.to_thread(Gallery, models)

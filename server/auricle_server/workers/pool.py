@@ -239,9 +239,9 @@ class WorkerPool:
             self._dispatch()
 
     async def _watch(self) -> None:
-        limit = self._settings.job_seconds
         while True:
             await asyncio.sleep(TICK_SECONDS)
+            limit = self._settings.job_seconds
             for worker in self._workers:
                 if worker.busy_seconds > limit:
                     worker.kill(f"the work took over {limit:g} seconds")
