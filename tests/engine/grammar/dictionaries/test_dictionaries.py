@@ -35,7 +35,7 @@ def xlsx(**sheets):
     "text",
     [
         "aspirin = A1\nvitamin B12 = 007\ncough syrup, strong = C3",
-        '# drugs\r\n\r\n aspirin=A1 \r\n• vitamin\u00a0 B12 = "007"\r\n-----\r\nASPIRIN\r\n“cough syrup, strong” = C3\r\n',
+        '# a\r\n\r\n aspirin=A1 \r\n• vitamin\u00a0 B12 = "007"\r\n-----\r\nASPIRIN\r\n“cough syrup, strong” = C3\r\n',
         "aspirin\tA1\rvitamin B12\t007\rcough syrup, strong\tC3\r",
         'aspirin,A1\nvitamin B12,007\n"cough syrup, strong",C3\n',
         "aspirin;A1;;\nvitamin B12;007;;\n;;;\ncough syrup, strong;C3;;\n",
