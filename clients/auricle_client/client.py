@@ -15,6 +15,7 @@ from auricle_engine.result import Mode, Result
 from auricle_server import problems
 from auricle_server.errors import Unavailable
 
+from auricle_client.grammars import AnyGrammar, self_contained
 from auricle_client.results import result_from_json
 
 if TYPE_CHECKING:
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 
     AnyAudio = os.PathLike[str] | str | bytes | Audio | AudioFile
 
-AnyGrammar = GrammarSource | Path | bytes | str
 Json = dict[str, Any]
 OnProgress = Callable[[float, str], None]
 Upload = tuple[str, tuple[str, bytes]]
@@ -85,7 +85,7 @@ class Client:
         return result_from_json(self.post("/v1/interpret", _grammars(grammars), fields).json())
 
     def put_grammar(self, name: str, grammar: AnyGrammar) -> Json:
-        return self.request("PUT", _path("grammars", name), content=GrammarSource.of(grammar).content).json()
+        return self.request("PUT", _path("grammars", name), content=self_contained(grammar).content).json()
 
     def get_grammar(self, name: str) -> bytes:
         return self.request("GET", _path("grammars", name)).content
@@ -183,7 +183,7 @@ def audio_upload(audio: "AnyAudio") -> Upload:
 
 
 def _grammars(grammars: Sequence[AnyGrammar]) -> list[Upload]:
-    return [("grammar", (source.name, source.content)) for source in map(GrammarSource.of, grammars)]
+    return [("grammar", (source.name, source.content)) for source in map(self_contained, grammars)]
 
 
 def _path(*segments: str) -> str:

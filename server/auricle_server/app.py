@@ -14,8 +14,9 @@ from starlette.exceptions import HTTPException
 from auricle_server import problems
 from auricle_server.errors import NotFound, RequestError
 from auricle_server.http import grammars, identity, operations, phonemes, recognition, schemas, speakers
-from auricle_server.http.gate import Gate
+from auricle_server.http.gate import Gate, Traffic
 from auricle_server.http.responses import json_response, problem_response
+from auricle_server.live import websocket
 from auricle_server.service import Service
 
 # In order of matching: /speakers/{name}/verify must come before /speakers/{name}/{kind}.
@@ -49,11 +50,13 @@ def create_app(service: Service) -> FastAPI:
         exception_handlers={HTTPException: _routing_problem, RequestValidationError: _parameter_problem},
     )
     app.state.service, app.state.settings = service, service.settings
+    app.state.traffic = Traffic(service.settings)
     for router in API:
         app.include_router(router, responses=schemas.FAILURES)
+    app.include_router(websocket.router)
     # FastAPI's own page would load its scripts from another host.
     patch_fastapi(app, redirect_from_root_to_docs=True, swagger_ui_parameters=_SWAGGER_UI)
-    app.add_middleware(Gate, service=service)
+    app.add_middleware(Gate, service=service, traffic=app.state.traffic)
     if origins := [origin.lower().rstrip("/") for origin in service.settings.allowed_origins]:
         exposed = ["Location", "Retry-After", "X-Request-Id", "Auricle-References"]
         app.add_middleware(

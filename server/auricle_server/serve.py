@@ -18,9 +18,11 @@ from fastapi import FastAPI
 from auricle_server.app import create_app
 from auricle_server.errors import SettingsError
 from auricle_server.http.connections import BoundedProtocol
+from auricle_server.http.gate import Traffic
 from auricle_server.logs import configure_logging
 from auricle_server.service import Service
 from auricle_server.settings import Settings
+from auricle_server.telephony import Telephony
 
 log = logging.getLogger(__name__)
 
@@ -41,14 +43,6 @@ class HttpServer(uvicorn.Server):
         """Signals are ours: uvicorn would close its WebSockets at once, in the middle of calls."""
         yield
 
-    async def finish_requests(self) -> None:
-        while any(getattr(each, "cycle", None) and not each.cycle.response_complete for each in self._connections):  # noqa: ASYNC110
-            await asyncio.sleep(0.05)
-
-    @property
-    def _connections(self) -> list[Any]:
-        return list(self.server_state.connections)
-
 
 async def _serve(settings: Settings) -> None:
     signalled = asyncio.Event()
@@ -59,9 +53,12 @@ async def _serve(settings: Settings) -> None:
         stack.push_async_callback(service.stop)
         database = service.store.location
         app = create_app(service)
+        app.state.telephony = telephony = Telephony(service)
         http = HttpServer(_http_config(app, settings))
         serving = asyncio.create_task(http.serve([_listen(settings)]))
         stack.push_async_callback(_stop_http, http, serving)
+        stack.push_async_callback(telephony.stop)
+        await telephony.start()
         url = settings.http_url(settings.host)
         log.info("warming up; the first start compiles the search", extra={"url": url, "database": database})
         if not await _unless(signalled, service.start()):
@@ -72,14 +69,15 @@ async def _serve(settings: Settings) -> None:
         signalled.clear()
         service.draining = True
         log.info("draining; signal again to stop at once", extra={"seconds": settings.drain_seconds})
-        await _unless(signalled, _drain(http, settings.drain_seconds))
+        await _unless(signalled, _drain(telephony, app.state.traffic, settings.drain_seconds))
     log.info("stopped")
 
 
-async def _drain(http: HttpServer, seconds: float) -> None:
+async def _drain(telephony: Telephony, traffic: Traffic, seconds: float) -> None:
     try:
         async with asyncio.timeout(seconds):
-            await http.finish_requests()
+            await telephony.drain()
+            await traffic.finish()
     except TimeoutError:
         log.warning("ending the calls and requests that outlasted drain_seconds")
 

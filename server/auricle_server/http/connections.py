@@ -17,7 +17,7 @@ class BoundedProtocol(HttpToolsProtocol):
         super().__init__(*args, **kwargs)
         self._max_connections, self._idle_seconds = max_connections, idle_seconds
         self._deadline: asyncio.TimerHandle | None = None
-        self._head_bytes: int | None = 0  # None while a body is being read.
+        self._head_bytes = 0  # Received since the parser last had something to show for it.
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
@@ -29,24 +29,21 @@ class BoundedProtocol(HttpToolsProtocol):
 
     def data_received(self, data: bytes) -> None:
         if self.cycle is None and len(self.connections) > self._max_connections:
-            return self._refuse(Overloaded("the server has too many connections", "try again"))
-        began_in_head = self._head_bytes is not None
-        requests = self.cycle
+            self._refuse(Overloaded("the server has too many connections", "try again"))
+            return
+        self._head_bytes += len(data)
         super().data_received(data)
-        if began_in_head and self._head_bytes is not None and self.cycle is requests:
-            self._head_bytes += len(data)
-            if self._head_bytes > MAX_HEAD_BYTES:
-                self._refuse(LimitError(f"the URL and headers are over {MAX_HEAD_BYTES} bytes", "use a form"))
-        return None
+        if self._head_bytes > MAX_HEAD_BYTES:
+            self._refuse(LimitError(f"the URL and headers are over {MAX_HEAD_BYTES} bytes", "use a form"))
 
     def on_headers_complete(self) -> None:
-        self._head_bytes = None
+        self._head_bytes = 0
         self._clear_deadline()
         super().on_headers_complete()
 
-    def on_message_complete(self) -> None:
-        self._head_bytes = 0 if not self.parser.should_upgrade() else None
-        super().on_message_complete()
+    def on_body(self, body: bytes) -> None:
+        self._head_bytes = 0
+        super().on_body(body)
 
     def on_response_complete(self) -> None:
         if not self.pipeline:
@@ -55,7 +52,13 @@ class BoundedProtocol(HttpToolsProtocol):
 
     def _set_deadline(self) -> None:
         self._clear_deadline()
-        self._deadline = self.loop.call_later(self._idle_seconds, self.transport.abort)
+        self._deadline = self.loop.call_later(self._idle_seconds, self._expire, self.transport.get_write_buffer_size())
+
+    def _expire(self, unsent_before: int) -> None:
+        if self.transport.get_write_buffer_size() < unsent_before:
+            self._set_deadline()  # The client is still reading a large response.
+        else:
+            self.transport.abort()
 
     def _clear_deadline(self) -> None:
         if self._deadline:

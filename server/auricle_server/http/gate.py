@@ -25,17 +25,23 @@ _SAFETY_HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options",
 _POLLED = {"/healthz", "/metrics", "/v1/jobs/{id}"}
 
 
-class Budget:
-    """The bytes of request bodies that are in memory."""
+class Traffic:
+    """The HTTP requests under way, and the room that is left in memory for their bodies."""
 
     def __init__(self, settings: Settings) -> None:
         self.room = max(settings.max_buffered_bytes, settings.max_upload_bytes)
+        self.requests: set[asyncio.Task[Any] | None] = set()
+
+    async def finish(self) -> None:
+        """Waits for those that are under way now."""
+        if requests := [task for task in self.requests if task]:
+            await asyncio.wait(requests)
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, service: Service) -> None:
+    def __init__(self, app: ASGIApp, service: Service, traffic: Traffic) -> None:
         self._app, self._service = app, service
-        self._access, self._budget = Access(service.settings), Budget(service.settings)
+        self._access, self._traffic = Access(service.settings), traffic
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
@@ -56,9 +62,10 @@ class Gate:
 
     async def _http(self, connection: HTTPConnection, receive: Receive, send: Send) -> None:
         began = time.perf_counter()
-        exchange = Exchange(connection, receive, send, self._service.settings, self._budget)
+        exchange = Exchange(connection, receive, send, self._service.settings, self._traffic)
         token = current_call.set(exchange.id)
         connection.state.log = fields = dict[str, Any]()
+        self._traffic.requests.add(task := asyncio.current_task())
         try:
             connection.state.is_admin = self._access.check(connection)
             await exchange.run(self._app)
@@ -70,6 +77,7 @@ class Gate:
                 await problem_response(error)(connection.scope, receive, exchange.send)
         finally:
             self._record(connection, exchange.status or CLIENT_LEFT, time.perf_counter() - began, fields)
+            self._traffic.requests.discard(task)
             current_call.reset(token)
 
     def _record(self, connection: HTTPConnection, status: int, seconds: float, fields: dict[str, Any]) -> None:
@@ -86,13 +94,13 @@ class Exchange:
     """One request and its response. The body is bounded in size and time; work ends if the client leaves."""
 
     def __init__(
-        self, connection: HTTPConnection, receive: Receive, send: Send, settings: Settings, budget: Budget
+        self, connection: HTTPConnection, receive: Receive, send: Send, settings: Settings, traffic: Traffic
     ) -> None:
         given = connection.headers.get("x-request-id", "")
         self.id = given if re.fullmatch(r"[\w.@-]{1,64}", given, re.ASCII) else secrets.token_hex(8)
         self.status: int | None = None
         self._connection, self._receive, self._send = connection, receive, send
-        self._settings, self._budget = settings, budget
+        self._settings, self._traffic = settings, traffic
         self._held = 0
         self._patience = asyncio.timeout(None)
         self._watcher: asyncio.Task[None] | None = None
@@ -106,7 +114,7 @@ class Exchange:
             if isinstance(error, TimeoutError) and not self._patience.expired():
                 raise
         finally:
-            self._budget.room += self._held
+            self._traffic.room += self._held
             if self._watcher:
                 self._watcher.cancel()
 
@@ -124,9 +132,9 @@ class Exchange:
             raise RequestError(f"the body stopped arriving for {self._settings.http_idle_seconds:g} seconds") from None
         size = len(message.get("body", b""))
         self._held += size
-        self._budget.room -= size
+        self._traffic.room -= size
         self._check_size(self._held)
-        if self._budget.room < 0:
+        if self._traffic.room < 0:
             raise Overloaded("too many large uploads are under way", "try again")
         if message["type"] == "http.request" and not message.get("more_body"):
             self._watcher = asyncio.create_task(self._give_up_on_disconnect())

@@ -5,9 +5,10 @@ import os
 from pathlib import Path
 
 # Set before numpy is imported, these keep its libraries from starting a thread a core in every process.
+# onnxruntime's one thread is for telemetry, which a self-hosted server has no business sending.
 SINGLE_THREADED = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"], "1"
-)
+) | {"ORT_DISABLE_TELEMETRY": "1"}
 
 
 def usable_cores(root: Path = Path("/")) -> int:

@@ -1,6 +1,5 @@
 """The recognition that workers do. The server imports this module too, so the heavy imports are made late."""
 
-import gc
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from auricle_engine.options import Options
 from auricle_engine.result import Mode, Preparation, Result
 from auricle_engine.speakers.enrolment import SpeakerModel
 
+from auricle_server.workers import memory
 from auricle_server.workers.context import context, decoded
 
 if TYPE_CHECKING:
@@ -57,9 +57,7 @@ def recognizer() -> "Recognizer":
 def warm(setup: Setup) -> None:
     configure(setup)
     recognizer().warm()
-    # The collector would otherwise write to every object, and so undo the sharing of memory with forks.
-    gc.collect()
-    gc.freeze()
+    memory.settle()
 
 
 def step_aside() -> None:

@@ -15,6 +15,7 @@ from auricle_engine.speakers.enrolment import OnProgress
 
 from auricle_server.errors import WorkerFailed
 from auricle_server.workers.cores import SINGLE_THREADED
+from auricle_server.workers.memory import ALLOCATOR
 from auricle_server.workers.messages import LENGTH, Reply, encode
 
 _CURE = "try again; if it fails again, the server's log may say why"
@@ -110,7 +111,7 @@ def _start_process(channel: socket.socket) -> int:
     command = [sys.executable, "-P", "-m", "auricle_server.workers.process", str(channel.fileno())]
     channel.set_inheritable(True)
     try:
-        return os.posix_spawn(sys.executable, command, {**os.environ, **SINGLE_THREADED})
+        return os.posix_spawn(sys.executable, command, {**ALLOCATOR, **os.environ, **SINGLE_THREADED})
     except OSError as error:
         raise WorkerFailed(f"cannot start a worker process: {error}") from error
 

@@ -80,9 +80,10 @@ def run(loop, shared_pool, tmp_path):
     loop.run(bench.until(lambda: bench.metric("workers") >= 2))
 
 
-def test_a_worker_has_one_thread(run):
+def test_every_worker_has_one_thread(run):
     async def scenario(bench):
-        assert psutil.Process(await bench.pool.run(os.getpid)).num_threads() == 1
+        pids = await asyncio.gather(bench.pool.run(os.getpid), bench.pool.run(os.getpid))
+        assert [psutil.Process(pid).num_threads() for pid in set(pids)] == [1, 1]
 
     run(scenario)
 
