@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 NEVER = -math.inf
+# An arc is one step of work, and a state takes about this many.
+_STATE_STEPS = 20
 
 # A word, a target and a weight.
 Arc = tuple[int, int, float]
-# States of a draft, each with its weight below the best of them.
+# States of a sketch, each with its weight below the best of them.
 Subset = tuple[tuple[int, float], ...]
 
 
@@ -47,7 +49,7 @@ class Sketch:
         self._closures: dict[int, Subset] = {}
 
     def state(self) -> int:
-        self._budget.spend(1)
+        self._budget.spend(_STATE_STEPS)
         self._states += 1
         return self._states - 1
 
@@ -59,17 +61,20 @@ class Sketch:
         self._budget.spend(1)
         self._skips.setdefault(source, []).append((target, weight))
 
-    def insert(self, automaton: Automaton, source: int, target: int) -> None:
-        """Joins two states by a copy of `automaton`."""
+    def insert(self, automaton: Automaton, source: int, target: int, *, empty_too: bool = True) -> None:
+        """Joins two states by a copy of `automaton`, with or without its empty sentence."""
+        self._budget.spend(_STATE_STEPS * len(automaton.arcs) + sum(map(len, automaton.arcs)))
         offset = self._states
         self._states += len(automaton.arcs)
-        self.skip(source, offset)
         for state, (arcs, final) in enumerate(zip(automaton.arcs, automaton.final_weights, strict=True), offset):
-            self._budget.spend(len(arcs) + 1)
             if arcs:
                 self._arcs[state] = [(word, offset + to, weight) for word, to, weight in arcs]
             if final > NEVER:
                 self.skip(state, target, final)
+        if empty_too:
+            self.skip(source, offset)
+        elif offset in self._arcs:
+            self._arcs.setdefault(source, []).extend(self._arcs[offset])
 
     def finish(self) -> Automaton:
         """Merges common beginnings, and then common endings."""
@@ -111,7 +116,7 @@ class Sketch:
                     if best[source] + weight > best.get(target, NEVER):
                         best[target] = best[source] + weight
                         pending.append(target)
-                self._budget.spend(1)
+            self._budget.spend(len(pending))
             self._closures[state] = tuple(sorted(each for each in best.items() if self._matters(each[0])))
         return self._closures[state]
 

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -39,6 +40,8 @@ class Grammar:
         self._program = Program(rules, self._analysis.productive)
         # In a list, so that copies under other names share it.
         self._network: list[WordNetwork] = []
+        # A recognition asks for the progress of the words that it has just had interpreted.
+        self._latest: tuple[tuple[str, ...] | None, Progress] = None, Progress()
 
     def named(self, name: str) -> "Grammar":
         """The same grammar under another name; an empty one stands for its root rule's."""
@@ -67,14 +70,24 @@ class Grammar:
 
     def interpret(self, words: Sequence[str]) -> Meaning | None:
         """None if the words do not match, or if a tag disallows them."""
-        parse = self.parse(words)
-        return self.interpreter.meaning(parse) if parse else None
+        parse, progress = self._parse_fully(words)
+        meaning = self.interpreter.meaning(parse) if parse else None
+        self._latest = tuple(words), Progress(progress.text, meaning is not None, progress.extensible)
+        return meaning
 
     def progress(self, words: Sequence[str]) -> Progress:
+        latest_words, progress = self._latest
+        if latest_words == tuple(words):
+            return progress
+        parse, progress = self._parse_fully(words)
+        refused = parse and self.may_refuse and self.interpreter.meaning(parse) is None
+        return replace(progress, complete=False) if refused else progress
+
+    def _parse_fully(self, words: Sequence[str]) -> tuple[Parse | None, Progress]:
         parser = Parser(self._program, words, self.rules.dtmf)
         parses = list(parser.parses())
-        complete = bool(parses) and not (self.may_refuse and self.interpreter.meaning(parses[0]) is None)
-        return Progress(" ".join(word for word in words if word != GARBAGE), complete, parser.extensible)
+        text = " ".join(word for word in words if word != GARBAGE)
+        return parses[0] if parses else None, Progress(text, bool(parses), parser.extensible)
 
 
 def _guess_language(rules: RuleSet) -> str:

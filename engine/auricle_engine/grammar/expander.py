@@ -1,14 +1,14 @@
 """Writes a grammar's rules out as its word network."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from auricle_engine.grammar.analysis import Analysis
-from auricle_engine.grammar.automaton import Automaton, Budget, Sketch, TooLarge
-from auricle_engine.grammar.limits import MAX_DEPTH, MAX_EMBEDDING
+from auricle_engine.grammar.automaton import NEVER, Automaton, Budget, Sketch, TooLarge
+from auricle_engine.grammar.limits import MAX_DEPTH, MAX_EMBEDDING, STEPS_PER_PART
 from auricle_engine.grammar.model import (
     Alternatives,
     Expansion,
@@ -25,21 +25,20 @@ from auricle_engine.grammar.network import WordNetwork
 from auricle_engine.grammar.rules import RuleSet
 from auricle_engine.grammar.words import GARBAGE, WordSplitter
 
-_STEPS_PER_PART = 5
 # What following a recursion deeper may cost, beyond twice the cost of not following it.
-_EMBEDDING_STEPS = 50_000
+_EMBEDDING_STEPS = 200_000
 # A repeat probability of 0 or 1 makes a count unlikely, not impossible: the repeat's range still allows it.
 _LEAST_PROBABILITY = 1e-4
 
 
 def build_network(rules: RuleSet, analysis: Analysis) -> WordNetwork:
     """A rule in the middle of itself is beyond any finite network, so it is followed as deep as is affordable."""
-    steps = _STEPS_PER_PART * analysis.allowance
+    steps = STEPS_PER_PART * analysis.allowance
     expander = _Expander(rules, analysis, Budget(steps), embedding=1)
     try:
         network = expander.network()
     except TooLarge:
-        cure = "it has too many optional parts in a row, or too many rules that refer to one another"
+        cure = "simplify its repeats, its optional parts, or rules that refer to one another"
         raise rules.error(rules.roots[0], "the grammar's word network would be too large", cure) from None
     steps = min(steps, 2 * (steps - expander.budget.steps) + _EMBEDDING_STEPS)
     while expander.cut_short and expander.embedding < MAX_EMBEDDING:
@@ -199,13 +198,20 @@ class _Expander:
 
     def _add_unordered(self, node: Unordered, source: int, target: int, place: _Place) -> None:
         """A state for each set of items already said: 2^n states, where a list of the orders would need n!."""
-        sketch, inside = place.use.sketch, place.inside(False, False)
-        states = [source, *(sketch.state() for _ in range(2 ** len(node.items) - 1))]
+        sketch, parts = place.use.sketch, [self._part(item, place) for item in node.items]
+        states = [source, *(sketch.state() for _ in range(2 ** len(parts) - 1))]
         for said, state in enumerate(states):
-            for index, item in enumerate(node.items):
-                if not said >> index & 1:
-                    self._add(item, state, states[said | 1 << index], inside)
-        sketch.skip(states[-1], target)
+            left = {1 << index: part for index, part in enumerate(parts) if not said >> index & 1}
+            for bit, part in left.items():
+                sketch.insert(part, state, states[said | bit], empty_too=False)
+            # Items that can be empty are left out all at once, at the end, and not in every order.
+            if (weight := sum(part.final_weights[0] for part in left.values())) > NEVER:
+                sketch.skip(state, target, weight)
+
+    def _part(self, item: Expansion, place: _Place) -> Automaton:
+        use = replace(place.use, sketch=Sketch(self.budget))
+        self._add(item, Sketch.START, Sketch.END, _Place(use, False, False, place.depth + 1))
+        return use.sketch.finish()
 
     def _add_call(self, rule: int, source: int, target: int, place: _Place) -> None:
         sketch = place.use.sketch

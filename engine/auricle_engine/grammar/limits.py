@@ -11,11 +11,17 @@ MAX_DEPTH = 200
 # Parts of a sentence type in one pair of parentheses. The network doubles with each.
 MAX_UNORDERED = 10
 
-# With every repeat and reference written out, a grammar may have this many parts, and so many more for each part
-# that its author wrote. Long lists are therefore welcome, and a short text that multiplies itself is not.
-FREE_PARTS = 200_000
+# With its repeats written out, a grammar may have this many parts, and so many more for each part that its author
+# wrote. Long lists are therefore welcome, and a short text that multiplies itself is not.
+FREE_PARTS = 100_000
 PARTS_PER_WRITTEN = 20
 MAX_PARTS = 5_000_000
+# With its references written out too, it may be this many times larger, since a rule is made small before it is copied.
+REFERENCE_FACTOR = 100
+# The parts on its longest path, going once round each loop.
+MAX_PATH = 20_000
+# The steps that building its network may take, for each part that it may have.
+STEPS_PER_PART = 20
 
 # How often a rule may occur in the middle of itself in the word network. Recursion at either end has no limit.
 MAX_EMBEDDING = 16

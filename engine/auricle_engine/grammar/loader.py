@@ -1,11 +1,12 @@
 """From a grammar's source to a Grammar, and a cache of those."""
 
 import hashlib
-import threading
-from collections import OrderedDict
-from collections.abc import Hashable, Mapping, Sequence
+import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeGuard
 
+from auricle_engine.caches import FolderCache, RecentCache
 from auricle_engine.errors import GrammarError
 from auricle_engine.grammar.compiled import Grammar
 from auricle_engine.grammar.linker import Linker, Request
@@ -15,6 +16,7 @@ from auricle_engine.grammar.web import Resource
 
 # A grammar takes some fifty times the memory of its text, so the cache is bounded by text as well as by count.
 CACHE_BYTES = 8 * 2**20
+WORTH_SHARING_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -50,37 +52,38 @@ def compile_grammar(
 
 
 class GrammarLoader:
-    """Loads grammars, from any thread. One that was loaded before is used again, unless a document of it changed."""
+    """Loads grammars, from any thread. One that was loaded before is used again, unless a document of it changed.
 
-    def __init__(self, resolver: Resolver | None = None, cache_size: int = 64) -> None:
+    A grammar that was slow to read is left in `shared` for other processes.
+    """
+
+    def __init__(self, resolver: Resolver | None = None, cache_size: int = 64, shared: FolderCache | None = None):
         self.resolver = resolver or Resolver()
-        self._cache_size = cache_size
-        self._cache: OrderedDict[Hashable, Loaded] = OrderedDict()
-        self._lock = threading.Lock()
+        self._recent: RecentCache[Loaded] = RecentCache(cache_size, CACHE_BYTES)
+        self._shared = shared or FolderCache(None)
 
     def load(self, source: GrammarSource, language: str | None = None) -> Grammar:
         # The name is no part of the key: MRCP clients send the same grammar under a new one with every call.
         key = (source.content, source.base, source.local, tuple(source.included.items()), language)
-        with self._lock:
-            if loaded := self._cache.get(key):
-                self._cache.move_to_end(key)
-        if loaded is None or not self._is_current(loaded):
-            loaded = compile_grammar(source, self.resolver, language)
-            loaded.grammar.interpreter.check_syntax()
-            self._keep(key, loaded)
+        loaded = self._recent.get(key)
+        if not self._is_current(loaded):
+            loaded = self._shared.get(key)
+            if not self._is_current(loaded):
+                loaded = self._compile(source, language, key)
+            self._recent.put(key, loaded, loaded.size)
         return loaded.grammar.named(source.name or source.uri or "")
 
-    def _is_current(self, loaded: Loaded) -> bool:
+    def _compile(self, source: GrammarSource, language: str | None, key: object) -> Loaded:
+        started = time.thread_time()
+        loaded = compile_grammar(source, self.resolver, language)
+        loaded.grammar.interpreter.check_syntax()
+        if time.thread_time() - started > WORTH_SHARING_SECONDS:
+            self._shared.put(key, loaded)
+        return loaded
+
+    def _is_current(self, loaded: Loaded | None) -> TypeGuard[Loaded]:
         try:
-            return all(request.send(self.resolver) == resource for request, resource in loaded.fetched.items())
+            return loaded is not None and all(ask.send(self.resolver) == got for ask, got in loaded.fetched.items())
         except GrammarError:
             # Loading it again gives the error its place in the grammar.
             return False
-
-    def _keep(self, key: Hashable, loaded: Loaded) -> None:
-        with self._lock:
-            self._cache[key] = loaded
-            while len(self._cache) > self._cache_size or (
-                len(self._cache) > 1 and sum(each.size for each in self._cache.values()) > CACHE_BYTES
-            ):
-                self._cache.popitem(last=False)

@@ -66,7 +66,7 @@ class Parse:
                 case Token(text) | Entry(text):
                     parts.append(f'"{text}"')
                 case Tag(text):
-                    parts.append(f"{{!{{{text.strip()}}}!}}")
+                    parts.append(f"{{!{{{text}}}!}}")
                 case None:
                     parts.append("]")
         return "".join(parts)

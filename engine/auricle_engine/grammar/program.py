@@ -1,6 +1,6 @@
 """A grammar's rules as instructions for the parser. Each instruction names the next by its place in the program."""
 
-from bisect import bisect_left
+from bisect import bisect_left, insort
 from dataclasses import dataclass, field
 
 from auricle_engine.grammar.model import (
@@ -21,6 +21,9 @@ from auricle_engine.grammar.words import match_keys
 
 # The instruction that matches nothing, and the one that ends a rule.
 FAIL, RETURN = 0, 1
+# How far to look for the first words of an option, and for how many options. Looking ahead only saves time.
+_LOOK_AHEAD = 100
+_FILED_CALLS = 1000
 
 
 @dataclass(slots=True)
@@ -82,6 +85,7 @@ class Program:
         self._dtmf = rules.dtmf
         self._productive = productive
         self.starts = [self._compile(rule.expansion, rule, RETURN) for rule in rules.rules]
+        self._file_calls()
         self.roots = [Target(root, rules.rules[root].name) for root in rules.roots]
 
     def _emit(self, instruction: Instruction) -> int:
@@ -134,6 +138,42 @@ class Program:
             elif option != FAIL:
                 choice.others.append((rank, option))
         return choice
+
+    def _file_calls(self) -> None:
+        """Files options that begin with a call under their first words too, so that most calls are never tried."""
+        room = _FILED_CALLS
+        for choice in self.instructions:
+            if isinstance(choice, Choice) and room > 0:
+                options = [(ranked, self._first_keys(ranked[1])) for ranked in choice.others[:room]]
+                room -= len(options)
+                choice.others[: len(options)] = [ranked for ranked, keys in options if keys is None]
+                for ranked, keys in options:
+                    for key in keys or ():
+                        insort(choice.by_key.setdefault(key, []), ranked)
+
+    def _first_keys(self, start: int) -> set[str] | None:
+        """The keys that a match from `start` can begin with. None if it can be empty, or if they are many."""
+        keys: set[str] = set()
+        # Each with the instructions that its open calls return to.
+        pending: list[tuple[int, tuple[int, ...]]] = [(start, ())]
+        for at, returns in pending:
+            match step := self.instructions[at]:
+                case Say(keys=[first, *_]):
+                    keys.add(first)
+                case Say() | Note():
+                    pending.append((step.next, returns))
+                case Call():
+                    pending.append((self.starts[step.target.rule], (*returns, step.next)))
+                case Choice() if len(step.by_key) + len(step.others) <= _LOOK_AHEAD:
+                    keys.update(step.by_key)
+                    pending += [(option, returns) for _, option in step.others]
+                case None if at == RETURN and returns:
+                    pending.append((returns[-1], returns[:-1]))
+                case _:
+                    return None
+            if max(len(pending), len(keys)) > _LOOK_AHEAD:
+                return None
+        return keys
 
     def _repeat(self, node: Repeat, rule: LinkedRule, then: int) -> int:
         if node.most != 0 and _is_silent(node.item):

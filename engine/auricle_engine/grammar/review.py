@@ -16,7 +16,7 @@ from auricle_engine.language.base import Language, Pronunciation, combine
 from auricle_engine.language.registry import get_language
 from auricle_engine.language.text import fold
 
-Kind = Literal["standard", "language", "unspeakable", "guessed", "same sound", "similar sound"]
+Kind = Literal["standard", "language", "unspeakable", "guessed", "same sound", "similar sound", "method"]
 
 _TRIAL_SENTENCES = 100
 _WAYS_COMPARED = 4
@@ -110,8 +110,9 @@ class _Sounds:
                 same.setdefault(way, []).append(phrase)
             for best in filter(None, ways[:1]):
                 # Filed under each way of leaving a gap in it: where a phoneme was, or where one more could be.
-                for start, width in ((start, width) for width in (0, 1) for start in range(len(best) + 1 - width)):
-                    similar.setdefault((best[:start], best[start + width :]), []).append(phrase)
+                for at in range(len(best) + 1):
+                    for after in dict.fromkeys([best[at:], best[at + 1 :]]):
+                        similar.setdefault((best[:at], after), []).append(phrase)
         for group in filter(self._is_confusable, same.values()):
             yield Finding("same sound", f"{_names(group)} sound the same", source, group[-1].line)
         for group in filter(self._is_confusable, similar.values()):

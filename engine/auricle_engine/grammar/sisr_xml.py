@@ -22,8 +22,7 @@ def write_meaning(parent: etree._Element, meaning: Any) -> None:
         for index, item in enumerate(meaning):
             _add_element(parent, "item", item).set("index", str(index))
     elif isinstance(meaning, dict):
-        attributes = meaning.get("_attributes")
-        for name, value in attributes.items() if isinstance(attributes, dict) else ():
+        for name, value in _attributes(meaning).items():
             namespace = _namespace(value, {**parent.nsmap, **_declared(value)})
             text = value.get("_value", "") if isinstance(value, dict) else value
             parent.set(_qualified(namespace, "_xmlns" if name == "xmlns" else name), xml_text(text))
@@ -51,12 +50,19 @@ def xml_text(value: Any) -> str:
 
 def _add_element(parent: etree._Element, name: str, value: Any) -> etree._Element:
     declared = _declared(value)
+    for attribute in _attributes(value).values():
+        declared |= {prefix: uri for prefix, uri in _declared(attribute).items() if prefix}
     in_scope = {**parent.nsmap, **declared}
     element = etree.SubElement(
         parent, _qualified(_namespace(value, in_scope) or in_scope.get(None), name), {}, declared
     )
     write_meaning(element, value)
     return element
+
+
+def _attributes(value: Any) -> dict[str, Any]:
+    attributes = value.get("_attributes") if isinstance(value, dict) else None
+    return attributes if isinstance(attributes, dict) else {}
 
 
 def _declared(value: Any) -> dict[str | None, str]:

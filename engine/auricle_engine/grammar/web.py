@@ -1,14 +1,13 @@
 """Downloads from allowed hosts, cached as their servers ask (RFC 9111)."""
 
 import re
-import threading
 import time
-from collections import OrderedDict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from typing import TYPE_CHECKING
 
+from auricle_engine.caches import RecentCache
 from auricle_engine.errors import GrammarUriError
 
 if TYPE_CHECKING:
@@ -42,28 +41,16 @@ class WebCache:
         self._allowed_hosts = tuple(host.strip().lower() for host in allowed_hosts)
         self._max_bytes = max_bytes
         self._timeout = timeout
-        self._copies: OrderedDict[str, _Copy] = OrderedDict()
-        self._lock = threading.Lock()
+        self._copies: RecentCache[_Copy] = RecentCache(CACHE_ENTRIES, CACHE_BYTES)
         self._client: httpx.Client | None = None
 
     def get(self, uri: str) -> Resource:
-        with self._lock:
-            copy = self._copies.get(uri)
+        copy = self._copies.get(uri)
         if copy is None or time.monotonic() >= copy.fresh_until:
             copy = self._download(uri, copy)
-            self._keep(uri, copy)
-        return copy.resource
-
-    def _keep(self, uri: str, copy: _Copy) -> None:
-        with self._lock:
-            self._copies.pop(uri, None)
             if "no-store" not in copy.headers.get("cache-control", "").lower():
-                self._copies[uri] = copy
-            while (
-                len(self._copies) > CACHE_ENTRIES
-                or sum(len(each.resource.content) for each in self._copies.values()) > CACHE_BYTES
-            ):
-                self._copies.popitem(last=False)
+                self._copies.put(uri, copy, len(copy.resource.content))
+        return copy.resource
 
     def _download(self, uri: str, stale: _Copy | None) -> _Copy:
         import httpx

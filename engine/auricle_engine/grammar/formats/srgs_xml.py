@@ -118,7 +118,10 @@ class _Reader:
                 return self._draft.token("".join(element.itertext()), element.sourceline)
             case "tag":
                 return _tag(element)
-            case "example" | None:
+            case "example":
+                return None
+            case None:
+                self._draft.tolerate(f"the extension <{split_name(element)[1]}> is ignored", element.sourceline)
                 return None
         cure = "a rule holds words, <item>, <one-of>, <ruleref>, <token> and <tag>"
         raise GrammarError(f"<{name}> cannot stand in a rule", cure, line=element.sourceline)

@@ -30,7 +30,7 @@ class Runner:
             reply: str = run(request)
         except (quickjs.JSException, MemoryError) as error:
             # Whatever state the script left behind goes with its context.
-            return json.dumps({"error": self._describe(error), "tag": current_tag()})
+            return json.dumps({"error": self._describe(error), "tag": int(current_tag())})
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
         self._contexts[key] = run, current_tag

@@ -1,0 +1,164 @@
+"""`auricle grammar`: tools for the authors of grammars."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from auricle_engine.errors import AuricleError, GrammarError
+
+from auricle_client.commands import common
+from auricle_client.commands.from_text import from_text
+
+if TYPE_CHECKING:
+    from auricle_engine.grammar.compiled import Grammar
+    from auricle_engine.grammar.resolver import Resolver
+    from auricle_engine.grammar.review import Finding
+
+# Of each kind of warning, unless all are asked for.
+WARNINGS_SHOWN = 20
+
+app = typer.Typer(no_args_is_help=True, help="Check, sample and try out grammars, without audio.")
+
+GrammarArgument = Annotated[str, typer.Argument(help="A grammar file, or a URI such as builtin:grammar/date.")]
+StrictOption = Annotated[bool, typer.Option("--strict", help="Refuse even harmless deviations from the standard.")]
+RuleOption = Annotated[
+    list[str] | None, typer.Option("--rule", metavar="NAME", help="Start from this rule, not the root. Repeatable.")
+]
+
+
+@app.command()
+def check(
+    grammars: Annotated[list[str], typer.Argument(metavar="GRAMMAR...", help="Grammar files or URIs.")],
+    method: Annotated[str | None, typer.Option(metavar="NAME", help="Add this method's own warnings.")] = None,
+    speaker: Annotated[str | None, typer.Option(metavar="NAME", help="Whose enrolment the method is to use.")] = None,
+    language: common.LanguageOption = None,
+    strict: StrictOption = False,
+    everything: Annotated[bool, typer.Option("--all", help=f"Not just {WARNINGS_SHOWN} warnings of a kind.")] = False,
+) -> None:
+    """Report errors, guessed pronunciations and entries that sound alike. Warnings alone exit with 0."""
+    from auricle_engine.grammar.review import Finding, review
+
+    failed = False
+    for argument in grammars:
+        try:
+            grammar = _load(argument, language, strict=strict)
+            grammar.interpreter.check_syntax()
+            findings = review(grammar)
+            if method:
+                warnings = _method_warnings(argument, method, speaker, language)
+                findings += [Finding("method", warning, grammar.name) for warning in warnings]
+        except AuricleError as error:
+            named = isinstance(error, GrammarError) and error.source
+            _print(f"error: {error}" if named else f"error: {argument}: {error}", err=True)
+            failed = True
+        else:
+            _print_findings(findings, len(findings) if everything else WARNINGS_SHOWN)
+            about = "DTMF" if grammar.mode == "dtmf" else grammar.language
+            counts = f"{_count(len(grammar.network.words), 'word')}, {_count(len(findings), 'warning')}"
+            _print(f"{grammar.name}: OK ({about}, {counts})")
+    raise typer.Exit(common.ERROR if failed else 0)
+
+
+@app.command()
+def sample(
+    grammar: GrammarArgument,
+    count: Annotated[int, typer.Option("--count", "-n", min=1, help="How many, if the grammar has as many.")] = 10,
+    seed: Annotated[int | None, typer.Option(help="The same seed gives the same sentences.")] = None,
+    meanings: Annotated[bool, typer.Option("--meanings", help="Add each one's meaning, after a tab.")] = False,
+    rule: RuleOption = None,
+    language: common.LanguageOption = None,
+) -> None:
+    """Print distinct random sentences of a grammar. "..." stands for whatever GARBAGE covers."""
+    from auricle_engine.grammar import sampling
+    from auricle_engine.grammar.words import GARBAGE
+
+    for words, meaning in islice(sampling.sample(_load(grammar, language, rule), seed), count):
+        text = " ".join("..." if word == GARBAGE else word for word in words)
+        _print(f"{text}\t{json.dumps(meaning.value, ensure_ascii=False)}" if meanings else text)
+
+
+@app.command()
+def parse(
+    grammar: GrammarArgument,
+    words: Annotated[list[str], typer.Argument(metavar="WORDS", help="What was said, or the keys pressed.")],
+    logical: Annotated[bool, typer.Option("--logical", help="Print the W3C logical parse; run no tags.")] = False,
+    strict: StrictOption = False,
+    rule: RuleOption = None,
+    language: common.LanguageOption = None,
+) -> None:
+    """Print the meaning of some words as JSON. Exits with 1 if they do not match."""
+    loaded, said = _load(grammar, language, rule, strict), " ".join(words).split()
+    if logical and (found := loaded.parse(said)):
+        _print(found.logical())
+    elif not logical and (meaning := loaded.interpret(said)) and not meaning.decoy:
+        _print(json.dumps(meaning.value, ensure_ascii=False))
+    else:
+        _print(f"no-match: {_why_not(loaded, said)}", err=True)
+        raise typer.Exit(common.NO_MATCH)
+
+
+app.command("from-text")(from_text)
+
+
+def _load(argument: str, language: str | None, rules: Sequence[str] | None = None, strict: bool = False) -> "Grammar":
+    from auricle_engine.grammar.loader import compile_grammar
+
+    names = [name.removeprefix("$") for name in rules or ()]
+    return compile_grammar(common.grammar_argument(argument), _resolver(), language, rules=names, strict=strict).grammar
+
+
+def _resolver() -> "Resolver":
+    from auricle_engine.grammar.resolver import Resolver
+    from auricle_server.settings import load_settings
+
+    settings = load_settings()
+    return Resolver(settings.grammar_hosts, settings.grammar_dir)
+
+
+def _method_warnings(argument: str, method: str, speaker: str | None, language: str | None) -> tuple[str, ...]:
+    import asyncio
+
+    from auricle_engine.options import Options
+    from auricle_server.service import Service
+    from auricle_server.settings import load_settings
+
+    async def prepare() -> tuple[str, ...]:
+        service, options = Service(load_settings(), in_process=True), Options(method=method, language=language)
+        try:
+            return (await service.prepare([common.grammar_argument(argument)], options, speaker=speaker)).warnings
+        finally:
+            await service.stop()
+
+    return asyncio.run(prepare())
+
+
+def _why_not(grammar: "Grammar", words: list[str]) -> str:
+    if grammar.parse(words):
+        return "the words fit, but a tag turns them down"
+    for count, word in enumerate(words):
+        start = words[: count + 1]
+        if not grammar.progress(start).extensible and not grammar.parse(start):
+            return f"{word!r} cannot follow {' '.join(words[:count])!r}" if count else f"nothing begins with {word!r}"
+    return "the sentence is not finished"
+
+
+def _print_findings(findings: Sequence["Finding"], most: int) -> None:
+    counts: Counter[str] = Counter()
+    for finding in findings:
+        counts[finding.kind] += 1
+        if counts[finding.kind] <= most:
+            _print(f"warning: {GrammarError(finding.message, source=finding.source, line=finding.line)}")
+    for kind, count in counts.items():
+        if count > most:
+            _print(f"... and {count - most:,} more of the kind {kind!r}; --all shows them")
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _print(text: str, err: bool = False) -> None:
+    typer.echo(text.encode(errors="backslashreplace"), err=err)
