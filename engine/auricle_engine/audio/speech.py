@@ -1,0 +1,197 @@
+"""Finds where speech starts and pauses, and where keys sound, in audio that arrives piece by piece.
+
+Loudness alone cannot tell a caller from the line, so speech starts only with a sound that stands out of the
+background, has the pitch of a voice (hiss and clicks have none) and changes (hum and tones do not). Once it has
+started, loudness is enough to keep it going. The marks do not depend on how the audio is cut into pieces.
+"""
+
+import math
+from collections import deque
+from enum import Enum, auto
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from auricle_engine.audio.codecs import FULL_SCALE
+from auricle_engine.audio.tones import KeyDebouncer, keys_in
+
+HOP_SECONDS = 0.01
+HOPS_A_WINDOW = 4
+PAUSE_SECONDS = 0.2
+
+# Spectra have a bin every 25 Hz at any sample rate. Mains hum lies below the band.
+BAND = slice(8, 140)
+PITCH_LAGS = slice(18, 115)  # 444 to 70 Hz, in samples at 8 kHz
+SILENT_DB = -90.0
+# What the background is taken to be until it has been heard, since speech may start with the first sample.
+ASSUMED_FLOOR_DB = -65.0
+FLOOR_BLOCK_FRAMES = 10
+FLOOR_BLOCKS_IN_PAUSE, FLOOR_BLOCKS_IN_SPEECH = 5, 15
+# Far below the caller's own peaks, a sound is the room's.
+START_BELOW_PEAK_DB, CONTINUE_BELOW_PEAK_DB = 25.0, 33.0
+PEAK_DECAY_DB = 0.05
+MIN_VOICING = 0.18
+# A beep or a ringing tone has nearly all of its power in a few bins.
+TONE_BINS, MAX_TONE_SHARE = 6, 0.99
+MIN_CHANGE = 0.14
+VOICED_FRAMES_TO_START = 4
+MAX_UNVOICED_LEAD_SECONDS = 0.25
+WHISPER_SENSITIVITY, WHISPER_SECONDS = 0.9, 0.15
+
+
+class Sound(Enum):
+    SPEECH = auto()
+    PAUSE = auto()
+    KEY = auto()
+    KEY_HELD = auto()
+
+
+class Mark(NamedTuple):
+    """The sound began at `edge`, and was known for what it is at `time`."""
+
+    sound: Sound
+    time: float
+    edge: float
+    key: str = ""
+
+
+@cache
+def _taper(length: int) -> np.ndarray:
+    """A Hann window, scaled so that the bins of a spectrum add up to the signal's power."""
+    window = np.hanning(length)
+    return (window * np.sqrt(2 / length / np.square(window).sum())).astype(np.float32)
+
+
+@cache
+def _pitch_basis() -> np.ndarray:
+    """Turns a spectrum into its autocorrelation at each pitch lag, undoing the window's toll on long ones."""
+    bins, lags = np.arange(BAND.start, BAND.stop), np.arange(PITCH_LAGS.start, PITCH_LAGS.stop)
+    return (np.cos(2 * np.pi * np.outer(bins, lags) / 320) * (1 + np.square(lags / lags[-1]))).astype(np.float32)
+
+
+@cache
+def _smoothing() -> np.ndarray:
+    """Averages each bin with those within 200 Hz, which leaves the spectrum's envelope."""
+    bins = np.arange(BAND.start, BAND.stop)
+    near = np.abs(bins[:, None] - bins) <= 8
+    return (near / near.sum(0)).astype(np.float32)
+
+
+def _voicing(power: np.ndarray) -> float:
+    """How evenly spaced the peaks of a spectrum are. Dividing by the envelope keeps coloured noise from passing."""
+    magnitude = np.sqrt(power)
+    envelope = magnitude @ _smoothing()
+    weight = 1 / (envelope + 0.5 * envelope.max())
+    return float((((magnitude - envelope) * weight) @ _pitch_basis()).max() / (envelope @ weight))
+
+
+def _is_voice(power: np.ndarray, earlier: np.ndarray) -> bool:
+    total = power.sum()
+    if np.abs(power - earlier).sum() < MIN_CHANGE * (total + earlier.sum()):
+        return False
+    return _voicing(power) > MIN_VOICING and np.sort(power)[-TONE_BINS:].sum() < MAX_TONE_SHARE * total
+
+
+class NoiseFloor:
+    """The lowest level of late. It looks further back during speech, which has few gaps."""
+
+    def __init__(self) -> None:
+        self.level = ASSUMED_FLOOR_DB
+        self._minima = deque([ASSUMED_FLOOR_DB], FLOOR_BLOCKS_IN_SPEECH)
+        self._lowest = math.inf
+        self._frames = 0
+
+    def step(self, level: float, speaking: bool) -> None:
+        self._lowest = min(self._lowest, level)
+        self._frames += 1
+        if self._frames % FLOOR_BLOCK_FRAMES == 0:
+            self._minima.append(self._lowest)
+            self._lowest = math.inf
+            if not speaking and len(self._minima) > FLOOR_BLOCKS_IN_PAUSE:
+                self._minima = deque(list(self._minima)[-FLOOR_BLOCKS_IN_PAUSE:], FLOOR_BLOCKS_IN_SPEECH)
+            self.level = min(self._minima)
+
+
+class SpeechDetector:
+    """`sensitivity` runs from 0, for loud speech only, to 1, for whispers; it may be changed at any time."""
+
+    def __init__(self, rate: int, sensitivity: float = 0.5) -> None:
+        self.rate = rate
+        self.sensitivity = sensitivity
+        self.speaking = False
+        self.speech_end = 0.0
+        self._hop = round(HOP_SECONDS * rate)
+        self._floor = NoiseFloor()
+        self._peak = SILENT_DB
+        self.interrupt()
+
+    @property
+    def undecided(self) -> bool:
+        """Whether a sound has begun that may yet prove to be speech."""
+        return self._rise is not None
+
+    def interrupt(self) -> None:
+        """Notes a gap in the audio, which ends any speech or key."""
+        self.speaking = False
+        self._keys = KeyDebouncer()
+        self._unread = np.zeros((HOPS_A_WINDOW - 1) * self._hop, np.float32)
+        self._spectra: deque[np.ndarray] = deque(maxlen=3)
+        self._rise: float | None = None
+        self._evidence = 0.0
+
+    def feed(self, samples: np.ndarray, end: float) -> list[Mark]:
+        """Takes 16-bit samples, of which the last one is at time `end`."""
+        audio = np.concatenate([self._unread, samples * np.float32(1 / FULL_SCALE)])
+        count = len(audio) // self._hop - HOPS_A_WINDOW + 1
+        self._unread = audio[count * self._hop :]
+        if not count:
+            return []
+        length, size = HOPS_A_WINDOW * self._hop, audio.itemsize
+        frames = np.ndarray((count, length), audio.dtype, audio, strides=(self._hop * size, size))
+        spectra = np.square(np.abs(np.fft.rfft(frames * _taper(length))[:, BAND]))
+        time, marks = end - (len(audio) - length) / self.rate, []
+        for spectrum, power, key in zip(spectra, spectra.sum(1).tolist(), keys_in(frames, self.rate), strict=True):
+            self._spectra.append(spectrum)
+            level = 10 * math.log10(power + 10 ** (SILENT_DB / 10))
+            if mark := self._follow_keys(key, time) or self._follow_speech(level, time):
+                marks.append(mark)
+            time += self._hop / self.rate
+        return marks
+
+    def _follow_keys(self, key: str | None, time: float) -> Mark | None:
+        pressed = self._keys.step(key)
+        if self._keys.held is None:
+            return None
+        self._rise, self._evidence = None, -VOICED_FRAMES_TO_START
+        return Mark(Sound.KEY if pressed else Sound.KEY_HELD, time, time, self._keys.held)
+
+    def _follow_speech(self, level: float, time: float) -> Mark | None:
+        self._floor.step(level, self.speaking)
+        self._peak -= PEAK_DECAY_DB
+        threshold = max(self._floor.level + 14 - 10 * self.sensitivity, -32 - 46 * self.sensitivity)
+        if not self.speaking:
+            return self._await_speech(level > max(threshold, self._peak - START_BELOW_PEAK_DB), time)
+        self._peak = max(self._peak, level)
+        if level > max(threshold - 2, self._peak - CONTINUE_BELOW_PEAK_DB):
+            # A window stays loud until the sound has all but left it.
+            self.speech_end = time - (HOPS_A_WINDOW - 1) * HOP_SECONDS
+        elif time - self.speech_end > PAUSE_SECONDS - HOP_SECONDS / 2:
+            self.speaking = False
+            return Mark(Sound.PAUSE, time, self.speech_end)
+        return None
+
+    def _await_speech(self, loud: bool, time: float) -> Mark | None:
+        if not loud:
+            self._rise, self._evidence = None, 0
+            return None
+        if self._rise is None:
+            self._rise = time - 2 * HOP_SECONDS
+        voiced = _is_voice(self._spectra[-1], self._spectra[0])
+        self._evidence = self._evidence + 1 if voiced else max(min(self._evidence, 0), self._evidence - 1)
+        whispered = self.sensitivity >= WHISPER_SENSITIVITY and time - self._rise > WHISPER_SECONDS
+        if self._evidence < VOICED_FRAMES_TO_START and not whispered:
+            return None
+        edge = max(self._rise, time - MAX_UNVOICED_LEAD_SECONDS)
+        self.speaking, self.speech_end, self._rise, self._evidence = True, time - HOP_SECONDS, None, 0
+        return Mark(Sound.SPEECH, time, edge)

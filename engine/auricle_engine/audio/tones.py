@@ -1,0 +1,73 @@
+"""Key presses as in-band DTMF tones (ITU-T Q.23)."""
+
+from functools import cache
+
+import numpy as np
+
+from auricle_engine.audio.clip import Audio
+
+ROWS = (697, 770, 852, 941)
+COLUMNS = (1209, 1336, 1477, 1633)
+KEYPAD = "123A456B789C*0#D"
+
+# At this length each row frequency falls near a null of its neighbours' filters.
+WINDOW_SECONDS = 0.0128
+MIN_POWER = 10 ** (-45 / 10)
+MIN_SHARE = 0.8
+MAX_TWIST = 10 ** (10 / 10)
+FRAMES_TO_PRESS = 3
+FRAMES_TO_RELEASE = 3
+
+
+def key_tone(key: str, seconds: float, rate: int, amplitude: float = 0.2) -> Audio:
+    row, column = divmod(KEYPAD.index(key), len(COLUMNS))
+    phase = 2 * np.pi * np.arange(round(seconds * rate)) / rate
+    return Audio((amplitude * (np.sin(ROWS[row] * phase) + np.sin(COLUMNS[column] * phase))).astype(np.float32), rate)
+
+
+@cache
+def _filters(rate: int) -> np.ndarray:
+    """Cosines, then sines, scaled so that a tone's two squared outputs add up to its power."""
+    length = round(WINDOW_SECONDS * rate)
+    phase = 2 * np.pi * np.outer(np.arange(length), ROWS + COLUMNS) / rate
+    return (np.hstack([np.cos(phase), np.sin(phase)]) * np.sqrt(2) / length).astype(np.float32)
+
+
+def keys_in(frames: np.ndarray, rate: int) -> list[str | None]:
+    """The key that sounds at the end of each frame (a row of samples), if one does."""
+    filters = _filters(rate)
+    ends = frames[:, -len(filters) :]
+    total = np.einsum("ij,ij->i", ends, ends) / len(filters)
+    parts = np.square(ends @ filters)
+    powers = (parts[:, :8] + parts[:, 8:]).reshape(-1, 2, 4)
+    keys: list[str | None] = []
+    for index, ((low, high), whole) in enumerate(zip(powers.max(2).tolist(), total.tolist(), strict=True)):
+        weaker, stronger = (low, high) if low < high else (high, low)
+        if low + high > MIN_SHARE * whole and weaker > MIN_POWER and stronger < MAX_TWIST * weaker:
+            row, column = powers[index].argmax(1)
+            keys.append(KEYPAD[4 * row + column])
+        else:
+            keys.append(None)
+    return keys
+
+
+class KeyDebouncer:
+    """Turns the keys of successive 10 ms frames into presses: 40 ms of tone is one, and a 10 ms break is not two."""
+
+    def __init__(self) -> None:
+        self.held: str | None = None
+        self._candidate: str | None = None
+        self._run = 0
+        self._missed = 0
+
+    def step(self, key: str | None) -> str | None:
+        """The key, in the frame at which it counts as pressed."""
+        self._run = self._run + 1 if key == self._candidate else 1
+        self._candidate = key
+        self._missed = 0 if key == self.held else self._missed + 1
+        if self._missed >= FRAMES_TO_RELEASE:
+            self.held = None
+        if key is None or key == self.held or self._run < FRAMES_TO_PRESS:
+            return None
+        self.held, self._missed = key, 0
+        return key
