@@ -20,11 +20,13 @@ class LiveSettings(BaseModel):
     advertised_address: str | None = Field(None, description="The address that peers reach us at, if not the one bound")
 
     telephony_allow: list[IPvAnyNetwork] | str = Field(
-        [], description="Networks that may use SIP, MRCP and RTSP and send RTP, besides loopback; comma-separated"
+        [], description="Networks that may use SIP, MRCP and RTSP, besides 127.0.0.1; comma-separated"
     )
     telephony_require_encryption: bool = Field(False, description="Refuse calls without TLS and SRTP")
-    rtp_behind_nat: bool = Field(
-        False, description="Also take RTP from the address that the call's signalling came from"
+    rtp_behind_nat: bool = Field(False, description="Take RTP from any port of the SDP's or the signalling's host")
+
+    mrcp_enrolment: bool | None = Field(
+        None, description="Let MRCP peers train and delete voiceprints and phrases; if not set, only without API keys"
     )
 
     max_calls: int = Field(500, ge=1, description="MRCP sessions and WebSocket streams at one time")
@@ -32,8 +34,6 @@ class LiveSettings(BaseModel):
     max_message_bytes: int = Field(16 << 20, ge=1024, description="One MRCP, RTSP or WebSocket message")
     max_utterance_seconds: float = Field(120, gt=0, description="Speech in one live recognition")
     call_idle_seconds: float = Field(600, gt=0, description="A call or connection with no message or audio is ended")
-    waveform_seconds: float = Field(3600, gt=0, description="How long audio kept by Save-Waveform can be fetched")
-    max_waveform_bytes: int = Field(1 << 30, ge=0, description="All audio kept by Save-Waveform; the oldest goes first")
 
     @field_validator("telephony_allow", mode="before")
     @classmethod

@@ -1,0 +1,243 @@
+"""A caller's audio and keys, as marks on one time line.
+
+1. Time is counted in audio, so audio sent faster than real time gives the same marks and the same timers.
+2. When audio stops, the clock takes over, and the line is silent.
+3. Audio that was only late takes the clock's time back, so a hiccup of the network puts no hole in a word.
+"""
+
+import asyncio
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+from auricle_engine.audio.clip import Audio
+from auricle_engine.audio.speech import PAUSE_SECONDS, Mark, Sound, SpeechDetector
+
+from auricle_server.live.tape import Tape
+
+JITTER_SECONDS = 0.15
+MAX_LATE_SECONDS = 1.0
+# Audio is analysed in batches, which are long when nothing that it could show is urgent.
+BATCH_SECONDS, BATCH_SECONDS_AWAITING_SPEECH = 0.1, 0.04
+MAX_POUR_SECONDS = 2.0
+MAX_MARKS = 4096
+# A gateway that relays a key as an event may let the start of its tone through.
+ECHO_SECONDS = 0.25
+
+
+class Timer(Protocol):
+    def cancel(self) -> None: ...
+
+
+class Clock(Protocol):
+    """An event loop is one."""
+
+    def time(self) -> float: ...
+
+    def call_later(self, delay: float, callback: Callable[[], object], /) -> Timer: ...
+
+
+class Line:
+    """A transport calls `hear`, `pour`, `press` and `finish`; one recognition at a time reads with `next`."""
+
+    def __init__(self, clock: Clock, max_seconds: float) -> None:
+        self.clock = clock
+        self.max_seconds = max_seconds
+        # How far the reader has come, and when the first and the latest audio were heard.
+        self.position = 0.0
+        self.first_heard: float | None = None
+        self.last_heard = 0.0
+        self.finished = False
+        self._time = 0.0
+        self._time_set_at = clock.time()
+        # How long the next audio may take before the clock steps in; 0 while none is flowing.
+        self._patience = 0.0
+        self._pending: list[np.ndarray] = []
+        self._analysed = 0.0
+        self._detector = SpeechDetector(8000)
+        self._tape = Tape(8000)
+        self._marks: deque[Mark] = deque(maxlen=MAX_MARKS)
+        self._paused_by_clock = False
+        self._last_tone: Mark | None = None
+        self._keys_are_signalled = False
+        self._opened_at: float | None = None
+        self._reader_in_speech = False
+        self._awaited_time = math.inf
+        self._news = asyncio.Event()
+        self._reader_idle = asyncio.Event()
+        self._reader_idle.set()
+
+    @property
+    def now(self) -> float:
+        return self._time + self._silent_for()
+
+    def hear(self, samples: np.ndarray, rate: int, gap: float = 0.0) -> None:
+        """Takes 16-bit samples. `gap` is the silence that their sender left out before them."""
+        clock = self.clock.time()
+        waited = clock - self._time_set_at
+        if not self._patience or waited > self._patience + MAX_LATE_SECONDS:
+            self._skip_to(self._time + waited)
+        if gap:
+            self._skip_to(self.last_heard + min(gap, MAX_LATE_SECONDS))
+        if rate != self._tape.rate:
+            self._skip_to(self._time)
+            self._detector, self._tape = SpeechDetector(rate, self._detector.sensitivity), Tape(rate)
+        if self._paused_by_clock:
+            self._paused_by_clock = False
+            self._add(Mark(Sound.SPEECH, self._time, self._time))
+        if self.first_heard is None:
+            self.first_heard = self._time
+        self._pending.append(samples)
+        self.last_heard = self._time = self._time + len(samples) / rate
+        self._time_set_at, self._patience = clock, len(samples) / rate + JITTER_SECONDS
+        if self._time >= self._awaited_time:
+            self.wake()
+        elif self._time - self._analysed >= self._batch_seconds() - 1e-6:
+            self._analyse()
+
+    async def pour(self, samples: np.ndarray, rate: int) -> None:
+        """Like `hear`, for a sender that can be held back: it returns when the reader has caught up."""
+        pieces = math.ceil(len(samples) / rate / MAX_POUR_SECONDS)
+        for piece in np.array_split(samples, pieces) if pieces > 1 else [samples] * pieces:
+            self.hear(piece, rate)
+            if pieces > 1 or not self._reader_idle.is_set():
+                await self.catch_up()
+
+    async def catch_up(self) -> None:
+        """Waits for the reader. The clock stands still meanwhile, since it is we who keep the audio from coming."""
+        patience, self._patience = self._patience, math.inf
+        await asyncio.sleep(0)
+        await self._reader_idle.wait()
+        self._time_set_at, self._patience = self.clock.time(), patience
+
+    def press(self, key: str, *, held: bool = False) -> None:
+        """A key that was signalled, not sounded. From then on tones are taken for echoes of such keys."""
+        self._settle()
+        tone, self._last_tone, self._keys_are_signalled = self._last_tone, None, True
+        echoed = tone is not None and tone.key == key and self._time - tone.time < ECHO_SECONDS
+        self._add(Mark(Sound.KEY_HELD if held or echoed else Sound.KEY, self._time, self._time, key))
+
+    def finish(self) -> None:
+        """No more will come, so every timer runs out at once."""
+        self._skip_to(self._time)
+        self.finished = True
+        self.wake()
+
+    def open(self, sensitivity: float, type_ahead: float) -> None:
+        """Starts listening now. Of what came before, only the keys of the last `type_ahead` seconds are kept."""
+        self._settle()
+        self._detector.sensitivity, self._detector.speaking = sensitivity, False
+        self._paused_by_clock = self._reader_in_speech = False
+        now = self.position = self._opened_at = self._time
+        typed = [mark for mark in self._marks if mark.sound is Sound.KEY and now - mark.edge < type_ahead]
+        self._marks = deque((mark._replace(time=now) for mark in typed), MAX_MARKS)
+        self._reader_idle.clear()
+
+    def reopen(self) -> None:
+        """Starts the next turn just where the last one ended, so that nothing between them is lost."""
+        self._settle()
+        self._opened_at = self.position
+        if self._reader_in_speech:
+            self._marks.appendleft(Mark(Sound.SPEECH, self.position, self.position))
+
+    def close(self) -> None:
+        self._opened_at = None
+        self._reader_idle.set()
+
+    async def next(self, deadline: Callable[[], float]) -> Mark | None:
+        """The next mark, or None if the line's time reaches the deadline first. Call `wake` if that moves."""
+        while True:
+            self._analyse()
+            self._pause_by_clock()
+            until = deadline()
+            if self._marks and self._marks[0].time <= until:
+                mark = self._marks.popleft()
+                self.position = max(self.position, mark.time)
+                if not mark.key:
+                    self._reader_in_speech = mark.sound is Sound.SPEECH
+                return mark
+            if self.finished or self.now >= until - 1e-3:
+                self.position = max(self.position, min(until, self.now))
+                return None
+            await self._await_news(until)
+
+    def wake(self) -> None:
+        if self._opened_at is not None:
+            self._reader_idle.clear()
+            self._news.set()
+
+    def cut(self, start: float, end: float) -> tuple[Audio, float]:
+        """The audio of this turn between two times, and the time of its first sample."""
+        self._analyse()
+        return self._tape.cut(max(start, self._opened_at or 0.0, end - self.max_seconds - 1), end)
+
+    async def _await_news(self, until: float) -> None:
+        self._awaited_time = until
+        if self._detector.speaking and not self._paused_by_clock:
+            until = min(until, self._detector.speech_end + PAUSE_SECONDS)
+        # The earliest that the clock could take the line there. If audio keeps coming, we only look and wait again.
+        waited = self.clock.time() - self._time_set_at
+        delay = max(until - self._time, self._patience) - waited if self._patience < math.inf else JITTER_SECONDS
+        timer = self.clock.call_later(max(delay, 1e-3), self._news.set) if delay < math.inf else None
+        self._news.clear()
+        self._reader_idle.set()
+        try:
+            await self._news.wait()
+        finally:
+            self._awaited_time = math.inf
+            if timer:
+                timer.cancel()
+
+    def _silent_for(self) -> float:
+        waited = self.clock.time() - self._time_set_at
+        return waited if waited >= self._patience and not self.finished else 0.0
+
+    def _pause_by_clock(self) -> None:
+        end = self._detector.speech_end
+        if self._detector.speaking and not self._paused_by_clock and self.now >= end + PAUSE_SECONDS:
+            self._paused_by_clock = True
+            self._add(Mark(Sound.PAUSE, end + PAUSE_SECONDS, end))
+
+    def _settle(self) -> None:
+        """Makes the clock's time final, because something is about to happen after it."""
+        self._analyse()
+        if silence := self._silent_for():
+            self._skip_to(self._time + silence)
+
+    def _skip_to(self, time: float) -> None:
+        self._analyse()
+        time, detector = max(time, self._time), self._detector
+        if detector.speaking and not self._paused_by_clock:
+            self._add(Mark(Sound.PAUSE, min(time, detector.speech_end + PAUSE_SECONDS), detector.speech_end))
+        detector.interrupt()
+        # On a whole sample, so that cuts do not depend on when the audio happened to begin.
+        self._analysed = self._time = round(time * detector.rate) / detector.rate
+        self._time_set_at, self._patience, self._paused_by_clock = self.clock.time(), 0.0, False
+
+    def _batch_seconds(self) -> float:
+        if self._opened_at is None or self._detector.speaking:
+            return BATCH_SECONDS
+        return 0.0 if self._detector.undecided else BATCH_SECONDS_AWAITING_SPEECH
+
+    def _analyse(self) -> None:
+        if not self._pending:
+            return
+        samples = np.concatenate(self._pending)
+        self._pending.clear()
+        self._analysed = self._time
+        kept_from = self._time if self._opened_at is None else max(self._opened_at, self.position - self.max_seconds)
+        self._tape.forget(max(kept_from - 1, self._time - 2 * self.max_seconds - MAX_POUR_SECONDS))
+        self._tape.record(samples, self._time)
+        for mark in self._detector.feed(samples, self._time):
+            if not mark.key:
+                self._add(mark)
+            elif not self._keys_are_signalled:
+                self._last_tone = mark
+                self._add(mark)
+
+    def _add(self, mark: Mark) -> None:
+        if self._opened_at is not None or mark.sound is Sound.KEY:
+            self._marks.append(mark)
+            self.wake()
