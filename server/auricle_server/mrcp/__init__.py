@@ -1,0 +1,1 @@
+"""MRCP calls and their resources, for both versions of the protocol."""

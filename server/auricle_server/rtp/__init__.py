@@ -1,0 +1,1 @@
+"""Receives the audio and the keys of MRCP calls."""

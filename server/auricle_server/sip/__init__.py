@@ -1,0 +1,1 @@
+"""The SIP user agent that sets up MRCPv2 calls."""
