@@ -8,7 +8,7 @@ import typer
 from auricle_engine.errors import AuricleError
 from auricle_server.workers.cores import SINGLE_THREADED
 
-from auricle_client.commands import common, doctor, grammar, recognize, serve, speaker, transcribe
+from auricle_client.commands import common, doctor, grammar, listen, recognize, serve, speaker, transcribe
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 app.command(**serve.SETTINGS_AS_FLAGS)(serve.serve)
 app.command()(recognize.recognize)
+app.command()(listen.listen)
 app.command()(transcribe.transcribe)
 app.add_typer(grammar.app, name="grammar")
 app.add_typer(speaker.app, name="speaker")

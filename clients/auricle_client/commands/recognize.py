@@ -1,6 +1,6 @@
 """`auricle recognize`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -58,9 +58,20 @@ def _remotely(
     speaker: str | None,
     identify: bool,
 ) -> "Result":
+    import asyncio
+
+    who: dict[str, Any] = {"speaker": speaker, "identify": identify}
+    if server.lower().startswith(("ws:", "wss:")):
+        from auricle_client.stream import recognize_stream
+
+        return asyncio.run(recognize_stream(server, file.read(), grammars, options, **who, api_key=api_key))
+    if server.lower().startswith(("sip:", "sips:")):
+        from auricle_client.mrcp.recognition import recognize_call
+
+        return asyncio.run(recognize_call(server, file.read(), grammars, options, **who))
     with common.connect(server, api_key) as client:
         labels = {"encoding": file.encoding, "sample_rate": file.sample_rate}
-        return client.recognize(file, *grammars, speaker=speaker, identify=identify, **vars(options), **labels)
+        return client.recognize(file, *grammars, **who, **vars(options), **labels)
 
 
 def _locally(

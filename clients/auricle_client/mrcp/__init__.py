@@ -1,0 +1,1 @@
+"""A small MRCPv2 client: SIP, the control connection and RTP."""
