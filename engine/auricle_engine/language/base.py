@@ -40,7 +40,9 @@ class Language(ABC):
         `overrides` holds an author's own pronunciations, which take the place of ours.
         """
         own = {fold(word): ways for word, ways in overrides.items() if ways}
-        readings = {word: [(word,)] if own and fold(word) in own else self._readings(word) for word in set(words)}
+        readings: dict[str, list[Reading]] = {
+            word: [(word,)] if own and fold(word) in own else self._readings(word) for word in set(words)
+        }
         plain = list({part for ways in readings.values() for reading in ways for part in reading})
         sounds = {part: self._read_notations(own[fold(part)]) for part in plain if own and fold(part) in own}
         ours = [part for part in plain if part not in sounds]

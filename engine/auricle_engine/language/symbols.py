@@ -5,6 +5,8 @@ ENGLISH_UNITS = {
     "mg": ("milligram", "milligrams"),
     "mcg": ("microgram", "micrograms"),
     "μg": ("microgram", "micrograms"),
+    "μl": ("microliter", "microliters"),
+    "μm": ("micrometer|micron", "micrometers|microns"),
     "g": ("gram", "grams"),
     "kg": ("kilogram|kilo", "kilograms|kilos"),
     "ml": ("milliliter", "milliliters"),
@@ -105,4 +107,3 @@ RUSSIAN_MONTHS = "января февраля марта апреля мая и�
 UKRAINIAN_MONTHS = "січня лютого березня квітня травня червня липня серпня вересня жовтня листопада грудня"
 
 UNITS = frozenset([*ENGLISH_UNITS, *RUSSIAN_UNITS, *UKRAINIAN_UNITS])
-MONTHS = frozenset(f"{ENGLISH_MONTHS} {RUSSIAN_MONTHS} {UKRAINIAN_MONTHS}".split())

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from auricle_engine.language.symbols import MONTHS, UNITS
+from auricle_engine.language.symbols import ENGLISH_MONTHS, RUSSIAN_MONTHS, UKRAINIAN_MONTHS, UNITS
 
 STRESS = "\u0301"
 CYRILLIC_VOWELS = "аеёиоуыэюяєії"
@@ -19,6 +19,9 @@ _LOOK_ALIKES = str.maketrans(
 _PLUS_STRESS = re.compile(rf"\+([{CYRILLIC_VOWELS}])", re.IGNORECASE)
 _BEFORE_NUMBER = frozenset(["no.", "nos.", "№", "$", "€", "£", "д.", "кв.", "корп.", "стр."])
 _ENDS_IN_NUMBER = re.compile(r"(?:^|[\s(/$€£+-])\d[\d.,]*$")
+_NUMBER_GOES_ON = re.compile("000|1/2|[13]/4")
+_MONTHS_BEFORE_DAY = frozenset(ENGLISH_MONTHS.split())
+_MONTHS_AFTER_DAY = frozenset(f"{RUSSIAN_MONTHS} {UKRAINIAN_MONTHS}".split())
 _DAY = re.compile(r"(?:[12]?\d|3[01])[,.]?")
 
 
@@ -64,6 +67,6 @@ def _belong_together(left: str, right: str) -> bool:
     if right[0].isdigit() and left.lower() in _BEFORE_NUMBER:
         return True
     if _ENDS_IN_NUMBER.search(left):
-        unit = fold(right).partition("/")[0]
-        return unit in UNITS or unit == "000" or (not unit.isascii() and unit in MONTHS)
-    return left.isascii() and fold(left) in MONTHS and bool(_DAY.fullmatch(right))
+        key = fold(right)
+        return key.partition("/")[0] in UNITS or bool(_NUMBER_GOES_ON.fullmatch(key)) or key in _MONTHS_AFTER_DAY
+    return fold(left) in _MONTHS_BEFORE_DAY and bool(_DAY.fullmatch(right))

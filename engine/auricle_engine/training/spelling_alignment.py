@@ -16,9 +16,9 @@ def align(entries: Sequence[tuple[str, str]]) -> list[np.ndarray]:
     """For each (word, phoneme codes) that can be aligned, its graphones as numbers: letter, phoneme, phoneme."""
     letters, letter_starts = _packed([word for word, _ in entries])
     sounds, sound_starts = _packed([codes for _, codes in entries])
-    odds = np.full((SYMBOLS, SYMBOLS, SYMBOLS), _STARTING_ODDS[2])
-    odds[:, :, 0], odds[:, 0, 0] = _STARTING_ODDS[1], _STARTING_ODDS[0]
-    odds, best = odds.ravel(), np.zeros(len(letters), np.int64)
+    start = np.full((SYMBOLS, SYMBOLS, SYMBOLS), _STARTING_ODDS[2])
+    start[:, :, 0], start[:, 0, 0] = _STARTING_ODDS[1], _STARTING_ODDS[0]
+    odds, best = start.ravel(), np.zeros(len(letters), np.int64)
     for _ in range(_ROUNDS):
         counts = _expected_counts(odds, letters, letter_starts, sounds, sound_starts, best).reshape(SYMBOLS, -1)
         odds = (counts / np.maximum(counts.sum(1, keepdims=True), 1e-30)).ravel()

@@ -14,10 +14,10 @@ HEADER_ROWS = 10
 # Each list is in order of preference.
 _ONLY_HEADINGS = ("phrase", "phrases", "фраза", "фразы", "фрази")
 _USUALLY_HEADINGS = (*_ONLY_HEADINGS, "utterance", "name", "full name", "название", "наименование", "фио", "назва")
-_PHRASE = (*_USUALLY_HEADINGS, "text", "word", "words", "term", "entry", "keyword", "command", "item", "product")
-_PHRASE += ("текст", "слово", "команда", "имя", "товар", "препарат")
-_MEANING = ("meaning", "meanings", "interpretation", "value", "result", "intent", "tag", "code", "id", "key", "sku")
-_MEANING += ("extension", "значение", "смысл", "значення", "код", "артикул")
+_PHRASE: tuple[str, ...] = (*_USUALLY_HEADINGS, "text", "word", "words", "term", "entry", "keyword", "command")
+_PHRASE += ("item", "product", "текст", "слово", "команда", "имя", "товар", "препарат")
+_MEANING: tuple[str, ...] = ("meaning", "meanings", "interpretation", "value", "result", "intent", "tag", "code", "id")
+_MEANING += ("key", "sku", "extension", "значение", "смысл", "значення", "код", "артикул")
 _NOTATIONS = {"ipa": "ipa:", "arpabet": "arpabet:", "x sampa": "x-sampa:", "sounds like": "like:", "мфа": "ipa:"}
 _PRONUNCIATION = ("pronunciation", "pronunciations", "phonemes", "произношение", "транскрипция", "вимова", *_NOTATIONS)
 

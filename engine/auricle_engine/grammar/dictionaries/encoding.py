@@ -17,6 +17,7 @@ _MARKS = (
 _CYRILLIC_PAGES = {"cp1251": "Windows-1251", "koi8_u": "KOI8-R", "cp866": "DOS 866"}
 # Commonest first: in Russian text, each letter is about a tenth rarer than the one before.
 _LETTER_COSTS = {letter: 0.1 * rank for rank, letter in enumerate("оеаинтсрвлкмдпуяыіьгзбчйхжшюцщэфїєёъґ")}
+_WORST_LETTER_COST = 2.0  # on average; Russian and Ukrainian come to about half of it
 _CLEAR_LEAD = 1.5
 _SAMPLE_BYTES = 1 << 14
 _SAMPLE_LINES = 1000
@@ -35,9 +36,11 @@ def decode_text(data: bytes, source: str = "") -> str:
         raise GrammarError(message, _CURE, source=source, line=line) from error
     # Files joined end to end keep their marks, and DOS ended one with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-    if _CONTROLS.search(text):
-        raise GrammarError("this is not a text file", "send a grammar, or a list as text, CSV or xlsx", source=source)
-    return re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text)
+    text = re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", text)
+    if control := _CONTROLS.search(text):
+        message = f"this is not a text file: it holds the control character U+{ord(control[0]):04X}"
+        raise GrammarError(message, source=source, line=text.count("\n", 0, control.start()) + 1)
+    return text
 
 
 def _unmarked(data: bytes, source: str) -> str:
@@ -64,6 +67,8 @@ def _code_page(data: bytes, source: str) -> str:
     sample = b" ".join(words)[:_SAMPLE_BYTES]
     ranked = sorted(((_likeness(sample.decode(page, "replace")), page) for page in _CYRILLIC_PAGES), reverse=True)
     (top, best), (next_best, second) = ranked[:2]
+    if -top > _WORST_LETTER_COST * (len(sample) + 2):
+        raise GrammarError("the text is not Unicode, nor in a Cyrillic or Western code page", _CURE, source=source)
     if top - next_best < _CLEAR_LEAD:
         names = [name for page, name in _CYRILLIC_PAGES.items() if page in (best, second)]
         raise GrammarError(f"the text may be in {' or in '.join(names)}", _CURE, source=source)

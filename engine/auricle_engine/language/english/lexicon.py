@@ -27,8 +27,8 @@ class Lexicon:
     def __init__(self, folder: Path) -> None:
         self._table = WordTable(folder / LEXICON_FILE)
 
-    def __contains__(self, word: str) -> bool:
-        return self._table.get(word) is not None
+    def __contains__(self, word: object) -> bool:
+        return self._table.get(str(word)) is not None
 
     def get(self, word: str) -> Pronunciations:
         return decode(self._table.get(word) or "")

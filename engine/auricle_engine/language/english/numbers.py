@@ -18,7 +18,7 @@ _ORDINALS = {
     "nine": "ninth",
     "twelve": "twelfth",
 }
-_FRACTIONS = {(1, 2): "half|a half|one half", (1, 4): "a quarter|one quarter|quarter", (3, 4): "three quarters"}
+_FRACTIONS = {(1, 2): "a half|half|one half", (1, 4): "a quarter|one quarter|quarter", (3, 4): "three quarters"}
 _MAX_DIGITS = 12
 
 
@@ -49,7 +49,7 @@ def quantity(written: str) -> list[Reading]:
     whole, _, decimals = written.replace(",", "").partition(".")
     if decimals:
         start = quantity(whole) if whole.strip("0") else phrases("zero||oh")
-        ways = combine([start, [("point",)], digit_by_digit(decimals)])
+        ways = combine([start, phrases("point"), digit_by_digit(decimals)])
         return [*ways, (*start[0], "and", "a", "half")] if decimals == "5" and whole.strip("0") else ways
     if len(whole) > _MAX_DIGITS:
         return digit_by_digit(whole)

@@ -83,26 +83,34 @@ def spell(letters: str) -> Reading:
     return tuple("a." if letter == "a" else letter for letter in letters.lower())
 
 
+def _spell_plural(letters: str) -> Reading:
+    return (*spell(letters[:-1]), f"{letters[-1].lower()}'s")
+
+
 class EnglishReader:
     def __init__(self, lexicon: Container[str]) -> None:
         self._lexicon = lexicon
         rules: dict[str, Callable[..., list[Reading]]] = {
             r"(?i:\bnos?\.|#) ?(?=\d)": lambda: phrases("number|"),
+            r"((?:1-)?(?:\d{3}-)?\d{3}-\d{4})(?!\d)": _telephone,
             rf"([$€£]) ?({_AMOUNT})": _money,
             rf"(?i:\b({_MONTH}) (\d\d?)\b)": _day_of_month,
             r"(?i:(\d\d?)(?::([0-5]\d))? ?([ap])\.?m\b)": _time_of_day,
             r"([01]?\d|2[0-4]):([0-5]\d)(?!\d)": lambda hour, minute: numbers.clock(int(hour), int(minute)),
             r"(?i:(\d{1,9})(?:st|nd|rd|th)\b)": lambda digits: [numbers.ordinal(int(digits))],
             r"(\d{1,3}0)'?s\b": _decade,
+            r"(?<=\d) ([1-8])/([2-9])\b": _and_a_fraction,
             r"(?<![\d/])([1-9])/([2-9])(?![\d/])": _fraction,
             rf"({_AMOUNT}) ?(?i:({_UNIT})(?:/({_UNIT}))?)(?![^\W\d])": _measure,
             r"(?<![\w.,])-(?=\.?\d)": lambda: phrases("minus|negative"),
             r"(?<=\d)-(?=\d)": lambda: phrases("|to"),
+            r"(?<=[gG])/(?=\d)": lambda: phrases("per|"),
+            r"(?<=\d)\.(?=\d)": lambda: phrases("point|dot"),
             r"(?<=\d)x(?=\d)": lambda: phrases("by|x"),
             rf"({_AMOUNT})": lambda written: numbers.label(written) if written.isdigit() else numbers.quantity(written),
             r"\b((?:[A-Za-z]\.)+[A-Za-z])\b": lambda dotted: [spell(dotted.replace(".", ""))],
             r"(?<=[A-Za-z]{2})\.(?=[a-z]{2})": lambda: phrases("dot|"),
-            r"\b([A-Za-z]{1,2})&([A-Za-z]{1,2})\b": lambda left, right: [(*spell(left), "and", *spell(right))],
+            r"\b([A-Za-z]{1,2})&([A-Za-z]{1,2}?)('?s)?\b": _initials,
             r"(?<=\d)[Aa](?![A-Za-z])|\b[Aa](?=-?\d)": lambda: [spell("a")],
             r"([A-Za-z]+(?:'[A-Za-z]+)*)(\.(?![A-Za-z]))?": self._letters,
             f"([{re.escape(''.join(_SIGNS))}])": lambda sign: phrases(_SIGNS[sign]),
@@ -136,8 +144,7 @@ class EnglishReader:
         """An acronym, a name run together from others, or just a new word."""
         word = written.lower()
         if acronym := re.fullmatch(r"([A-Z]{2,5})'?s", written):
-            *start, last = acronym[1].lower()
-            return [(*spell("".join(start)), f"{last}'s"), (word,)]
+            return [_spell_plural(acronym[1]), (word,)]
         if "'" in word:
             return [(word,)]
         if len(parts := re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", written)) > 1 and parts[0] != "Mc":
@@ -159,7 +166,7 @@ def _measure(amount: str, symbol: str, per: str | None) -> list[Reading]:
     if symbol.isalpha() and symbol.isascii() and len(symbol) <= 3:
         # "5G" and "3M" are not grams and metres.
         names.insert(0 if len(symbol) == 1 and symbol.isupper() else len(names), spell(symbol))
-    rate = combine([[("per",)], _unit(per.lower(), "1")]) if per else [()]
+    rate = combine([phrases("per"), _unit(per.lower(), "1")]) if per else phrases("")
     return combine([numbers.quantity(amount), names, rate])
 
 
@@ -174,6 +181,17 @@ def _money(sign: str, amount: str) -> list[Reading]:
         return [small + coins]
     large, notes = numbers.quantity(whole)[0], _unit(sign, whole)[0]
     return [(*large, *notes, "and", *small, *coins), large + small, large + notes + small]
+
+
+def _telephone(number: str) -> list[Reading]:
+    groups = number.split("-")
+    return combine(
+        phrases("eight hundred|eight zero zero") if g == "800" else numbers.digit_by_digit(g) for g in groups
+    )
+
+
+def _initials(left: str, right: str, plural: str | None) -> list[Reading]:
+    return [(*spell(left), "and", *(_spell_plural(right) if plural else spell(right)))]
 
 
 def _day_of_month(month: str, day: str) -> list[Reading]:
@@ -194,3 +212,7 @@ def _decade(digits: str) -> list[Reading]:
 def _fraction(top: str, bottom: str) -> list[Reading]:
     plain = numbers.cardinal(int(top)) + numbers.cardinal(int(bottom))
     return [*numbers.fraction(int(top), int(bottom)), plain] if top < bottom else [plain]
+
+
+def _and_a_fraction(top: str, bottom: str) -> list[Reading]:
+    return [("and", *way) for way in numbers.fraction(int(top), int(bottom))]

@@ -18,7 +18,10 @@ FOREIGN_SOUNDS = pairs(
     "aɪ=a+j eɪ=e+j ɔɪ=o+j p=p b=b v=v f=f w=v ʋ=v t=t d=d s=s z=z θ=s ð=z m=m n=n ŋ=n+g l=l ɫ=l r=r ɹ=r ɾ=r ʁ=r "
     "k=k ɡ=g x=h h=h j=j ʃ=sh ʂ=sh ʒ=zh ʐ=zh ts=ts tʃ=ch tɕ=ch tʂ=ch ʲ="
 )
-_LATIN_LETTER = re.compile("[\u00c0-\u024f]")
+_ACCENTED_LATIN = re.compile("[\u00c0-\u024f]")
+# Typed on the wrong keyboard layout, as the "C" of "Cаша" is.
+_STRAY_LATIN = re.compile("(?<![a-z])[a-z](?=[а-я])|(?<=[а-я])[a-z](?![a-z])", re.IGNORECASE)
+_LOOK_ALIKES = str.maketrans("ABCEHKMOPTXaceiopxy", "АВСЕНКМОРТХасеіорху")
 
 
 class SlavicLanguage(Language):
@@ -26,7 +29,8 @@ class SlavicLanguage(Language):
     _transliteration: dict[str, str]
 
     def read(self, word: str) -> list[Reading]:
-        return self._reader.read(_LATIN_LETTER.sub(lambda letter: anyascii(letter[0]), word))
+        word = _ACCENTED_LATIN.sub(lambda letter: anyascii(letter[0]), word)
+        return self._reader.read(_STRAY_LATIN.sub(lambda letter: letter[0].translate(_LOOK_ALIKES), word))
 
     def say(self, plain_words: Sequence[str]) -> list[Pronunciations]:
         latin = [word for word in plain_words if word.isascii()]

@@ -27,7 +27,7 @@ class Numerals:
     feminine: Mapping[int, str]
     scales: Mapping[int, tuple[str, str, str]]  # largest first
     masculine_ordinals: Mapping[int, str]
-    decline: Callable[[str], list[str]]  # an ordinal's forms, commonest first
+    decline: Callable[[str], list[str]]  # masculine, feminine, neuter, genitive, ..., genitive plural
     point: str
     wholes: tuple[str, str, str]
     fractions: Sequence[tuple[str, str, str]]  # tenths, hundredths, thousandths
@@ -47,8 +47,8 @@ class Numerals:
         """In every gender and case. Only the last word changes; whole thousands are read as cardinals."""
         *start, last = self.cardinal(number)
         value = next((simple for simple, word in self.cardinals.items() if word == last), None)
-        forms = [last] if value is None else self.decline(self.masculine_ordinals[value])
-        return [(*start, form) for form in forms]
+        forms = self.decline(self.masculine_ordinals[value or 0])
+        return [(*start, last if value is None else form) for form in forms]
 
     def read(self, written: str) -> list[Reading]:
         """Bare digits, which may be an amount, a code or a decimal fraction."""

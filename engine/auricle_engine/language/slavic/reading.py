@@ -25,6 +25,7 @@ class Vocabulary:
     units: Mapping[str, tuple[str, str, str]]
     feminine_units: Container[str]
     months: str
+    year: tuple[str, str]  # nominative and genitive
 
 
 class SlavicReader:
@@ -37,6 +38,8 @@ class SlavicReader:
             r"# ?(?=\d)": lambda: phrases("но́мер|"),
             rf"(?i:(\d\d?) ({_any_of(vocabulary.months.split())}))": self._day_of_month,
             r"(?i:(\d{1,4})-?([аоыиія]?[йяею]|[ое]?го|[ое]?му?|х)\b)": self._ordinal,
+            r"((?:19|20)\d\d) ?г\.": self._year,
+            r"\b([1-9])/([2-9])\b": self._fraction,
             rf"(\d{{1,12}}(?: 000)*(?:[.,]\d+)?) ?(?i:({units}))(?!\w)": self._measure,
             r"(?<![\w.,])-(?=\d)": lambda: phrases(vocabulary.signs["-"]),
             r"(\d+(?: 000)*(?:[.,]\d+)?)": self._numerals.read,
@@ -89,6 +92,17 @@ class SlavicReader:
     def _day_of_month(self, day: str, month: str) -> list[Reading]:
         forms = self._numerals.ordinals(int(day))
         return [(*way, month.lower()) for way in forms if _ends_in(way[-1], ("е", "є", "го"))][:2]
+
+    def _year(self, digits: str) -> list[Reading]:
+        nominative, _, _, genitive, *_ = self._numerals.ordinals(int(digits))
+        return [(*genitive, self._words.year[1]), (*nominative, self._words.year[0])]
+
+    def _fraction(self, top: str, bottom: str) -> list[Reading]:
+        """Or a house number, as in "дом 3/5"."""
+        _, feminine, *_, plural = self._numerals.ordinals(int(bottom))
+        share = self._numerals.cardinal(int(top), feminine=True) + (feminine if top == "1" else plural)
+        sides = [[self._numerals.cardinal(int(side))] for side in (top, bottom)]
+        return [share, *combine([sides[0], phrases(self._words.signs["/"]), sides[1]])]
 
     def _measure(self, amount: str, symbol: str) -> list[Reading]:
         forms, digits = self._words.units[symbol.lower()], amount.replace(" ", "")

@@ -52,7 +52,7 @@ _NUMERALS = Numerals(
         "двухсо́тый трёхсо́тый четырёхсо́тый пятисо́тый шестисо́тый семисо́тый восьмисо́тый девятисо́тый"
     ),
     decline=_decline,
-    point="и||точка",
+    point="|и|точка",
     wholes=("целая", "целых", "целых"),
     fractions=[(f"{stem}ая", f"{stem}ых", f"{stem}ых") for stem in ("деся́т", "со́т", "ты́сячн")],
     and_a_half="с половиной",
@@ -76,6 +76,7 @@ _VOCABULARY = Vocabulary(
     units=RUSSIAN_UNITS,
     feminine_units={"шт", "ед", "сек", "мин", "тыс", "коп"},
     months=RUSSIAN_MONTHS,
+    year=("год", "года"),
 )
 
 

@@ -34,8 +34,8 @@ class Stresses:
         amendments = re.sub("#.*", "", (folder / AMENDMENTS_FILE).read_text("utf-8"))
         self._amended = {fold(word): tidy(word).lower() for word in amendments.split()}
 
-    def __contains__(self, word: str) -> bool:
-        return word in self._amended or self._words.get(word) is not None
+    def __contains__(self, word: object) -> bool:
+        return word in self._amended or self._words.get(str(word)) is not None
 
     def knows(self, word: str) -> bool:
         return STRESS in word or "ё" in word or len(vowel_places(word)) < 2 or word in self

@@ -88,7 +88,7 @@ _NUMERALS = Numerals(
         "трьохсотий чотирьохсотий п'ятисотий шестисотий семисотий восьмисотий дев'ятисотий"
     ),
     decline=_decline,
-    point="і||крапка",
+    point="|і|крапка",
     wholes=("ціла", "цілих", "цілих"),
     fractions=[(f"{stem}а", f"{stem}их", f"{stem}их") for stem in ("десят", "сот", "тисячн")],
     and_a_half="з половиною",
@@ -110,6 +110,7 @@ _VOCABULARY = Vocabulary(
     units=UKRAINIAN_UNITS,
     feminine_units={"шт", "хв", "грн", "₴", "коп"},
     months=UKRAINIAN_MONTHS,
+    year=("рік", "року"),
 )
 
 

@@ -130,6 +130,7 @@ def archive():
         ("word " * 300, "line 1: the phrase is over 1,000"),
         ("да\nнет\n".encode() + "да".encode("cp1251"), "line 3: the file looks like UTF-8, but this line is not"),
         ("ОМ".encode("cp1251"), "may be in Windows-1251 or in KOI8-R"),
+        ("аспирин".encode("gbk"), "not Unicode, nor in a Cyrillic"),
         (b"RIFF\x24\x08\x00\x00WAVEfmt ", "not a text file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old Office file"),
         (archive(), "not an xlsx workbook"),
