@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+import math
 import resource
 import signal
 import socket
@@ -99,10 +100,12 @@ async def _stop_http(http: HttpServer, serving: "asyncio.Task[None]") -> None:
 
 
 def _http_config(app: FastAPI, settings: Settings) -> uvicorn.Config:
-    limits = {"max_connections": settings.max_http_connections, "idle_seconds": settings.http_idle_seconds}
+    idle_seconds = settings.http_idle_seconds
     config = uvicorn.Config(
         app,
-        http=cast(Any, partial(BoundedProtocol, **limits)),
+        http=cast(
+            Any, partial(BoundedProtocol, max_connections=settings.max_http_connections, idle_seconds=idle_seconds)
+        ),
         ws="websockets-sansio",
         ws_max_size=settings.max_message_bytes,
         ws_per_message_deflate=False,
@@ -111,7 +114,7 @@ def _http_config(app: FastAPI, settings: Settings) -> uvicorn.Config:
         access_log=False,
         server_header=False,
         backlog=BACKLOG,
-        timeout_keep_alive=cast(int, settings.http_idle_seconds),
+        timeout_keep_alive=math.ceil(idle_seconds),
         timeout_graceful_shutdown=1,
         ssl_certfile=settings.tls_cert,
         ssl_keyfile=settings.tls_key,

@@ -70,7 +70,7 @@ def _remotely(
 
         return asyncio.run(recognize_call(server, file.read(), grammars, options, **who))
     with common.connect(server, api_key) as client:
-        labels = {"encoding": file.encoding, "sample_rate": file.sample_rate}
+        labels: dict[str, Any] = {"encoding": file.encoding, "sample_rate": file.sample_rate}
         return client.recognize(file, *grammars, **who, **vars(options), **labels)
 
 

@@ -72,9 +72,9 @@ class Form(BaseModel):
             return cls.model_validate(dict(cls._values(given)))
         except ValidationError as error:
             fault = error.errors()[0]
-            name, message = fault["loc"][0], fault["msg"].removeprefix("Value error, ")
+            name, message = str(fault["loc"][0]), fault["msg"].removeprefix("Value error, ")
             if fault["type"] == "missing":
-                raise OptionError(f"`{name}` is missing", cls.model_fields[str(name)].description or "") from None
+                raise OptionError(f"`{name}` is missing", cls.model_fields[name].description or "") from None
             raise OptionError(f"`{name}` is not valid: {message[0].lower()}{message[1:]}") from None
 
     @classmethod

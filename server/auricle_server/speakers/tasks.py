@@ -15,7 +15,7 @@ from auricle_server.speakers.material import Material
 from auricle_server.workers.context import context, decoded
 
 if TYPE_CHECKING:
-    from auricle_engine.speakers.decisions import Diarization
+    from auricle_engine.speakers.diarize import Diarization
 
 
 def version(kind: str) -> str:

@@ -101,6 +101,8 @@ def _engine(address: str | URL) -> Engine:
         if url.drivername in ("postgres", "postgresql", "postgresql+pg8000"):
             options["connect_args"] = {"timeout": TIMEOUT_SECONDS, "ssl_context": _tls(url)}
             url = url.set(drivername="postgresql+pg8000").difference_update_query(["sslmode", "sslrootcert"])
+            if unknown := url.query.keys() - {"application_name", "unix_sock"}:
+                raise SettingsError(f"database_url has the option {min(unknown)}, which is not supported")
         if url.get_backend_name() == "postgresql":
             return create_engine(url, pool_pre_ping=True, **options)
     except (ImportError, OSError) as error:

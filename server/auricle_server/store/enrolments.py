@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any
 
 from auricle_engine.speakers.enrolment import SpeakerModel
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, func, select
 
 from auricle_server.store.cache import Cache
 from auricle_server.store.tables import enrolments, jobs
@@ -92,12 +92,12 @@ def listing(connection: Connection, speaker: str | None = None) -> list[dict[str
     query = select(_column.speaker, _column.created, *(_column[fact] for fact in facts))
     rows = connection.execute(query if speaker is None else query.where(_column.speaker == speaker))
 
-    def describe(row: Row[Any]) -> dict[str, Any]:
+    def describe(row: Any) -> dict[str, Any]:
         return {fact: getattr(row, fact) for fact in facts} | {"created": datetime.fromtimestamp(row.created, UTC)}
 
     by_speaker = groupby(sorted(rows, key=lambda row: (row.speaker, row.kind)), lambda row: row.speaker)
     return [{"name": name, "enrolments": [describe(row) for row in theirs]} for name, theirs in by_speaker]
 
 
-def _model(row: Row[Any]) -> SpeakerModel:
+def _model(row: Any) -> SpeakerModel:
     return SpeakerModel(row.kind, row.version, row.language, row.model, tuple(row.notes))
