@@ -43,7 +43,7 @@ class Recognizer:
 
     def __init__(self, *, resolver: Resolver | None = None, cache_dir: Path | None = None, cache_size: int = 64):
         shared = FolderCache(cache_dir)
-        self._loader = GrammarLoader(resolver, cache_size)
+        self._loader = GrammarLoader(resolver, cache_size, shared)
         self._preparer = Preparer(cache_size, shared)
 
     def recognize(self, audio: AnyAudio, *grammars: AnyGrammar, speaker: Speaker = None, **options: Any) -> Result:

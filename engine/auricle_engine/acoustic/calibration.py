@@ -3,9 +3,13 @@
 A confidence is the chance that the speech is in the grammar at all, times the hypothesis's share among its rivals.
 """
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
+# Where `evidence` puts its measures of loss.
+LOSS_FACTS = (1, 2, 3)
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,12 @@ class Calibration:
     def shares(self, scores: np.ndarray) -> np.ndarray:
         odds = np.exp((scores - scores.max()) / self.temperature)
         return odds / odds.sum()
+
+    def shares_by_sound(self, sounds: Sequence[Hashable], scores: Sequence[float]) -> np.ndarray:
+        """For hypotheses in order. Homophones are not each other's rivals: no recording could settle between them."""
+        best = dict(zip(reversed(sounds), reversed(scores), strict=True))
+        shares = dict(zip(best, self.shares(np.array(list(best.values()))), strict=True))
+        return np.minimum.accumulate([shares[sound] for sound in sounds])
 
 
 def evidence(losses: np.ndarray, doubt: float) -> np.ndarray:

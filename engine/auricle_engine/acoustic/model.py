@@ -19,21 +19,26 @@ class Posteriors:
     times: np.ndarray
 
 
-class AcousticModel(Protocol):
-    """`units` names each unit of `topology` by its phoneme. `beam` suits the scale of the scores."""
+class Speller(Protocol):
+    """All that compiling a grammar needs. `units` names each unit by its phoneme."""
 
     @property
     def units(self) -> Sequence[str]: ...
     @property
-    def topology(self) -> Topology: ...
-    @property
     def calibration(self) -> Calibration: ...
+
+    def spell(self, words: Sequence[str], overrides: Mapping[str, tuple[str, ...]]) -> list[list[tuple[int, ...]]]:
+        """For each written word, the ways to say it, in units. `overrides` are the author's pronunciations."""
+
+
+class AcousticModel(Speller, Protocol):
+    """`beam` suits the scale of the scores."""
+
+    @property
+    def topology(self) -> Topology: ...
     @property
     def beam(self) -> float: ...
     @property
     def frame_seconds(self) -> float: ...
-
-    def spell(self, words: Sequence[str], overrides: Mapping[str, tuple[str, ...]]) -> list[list[tuple[int, ...]]]:
-        """For each written word, the ways to say it, in units. `overrides` are the author's pronunciations."""
 
     def score(self, audio: Audio) -> Posteriors: ...

@@ -1,6 +1,10 @@
 """How every network is run."""
 
+import os
 from pathlib import Path
+
+# Some releases of onnxruntime start reporting to Microsoft as they are imported.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 import onnxruntime
 

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from auricle_engine.acoustic.calibration import evidence
-from auricle_engine.acoustic.model import AcousticModel, Posteriors
+from auricle_engine.acoustic.model import AcousticModel, Posteriors, Speller
 from auricle_engine.acoustic.phoneme_model import phoneme_model
 from auricle_engine.audio.clip import Audio
 from auricle_engine.errors import GrammarError
@@ -61,7 +61,7 @@ def acoustic_model(language: str, passport: SpeakerModel | None) -> AcousticMode
 
 
 def compile_network(
-    network: WordNetwork, model: AcousticModel, language: str, passport: SpeakerModel | None = None
+    network: WordNetwork, model: Speller, language: str, passport: SpeakerModel | None = None
 ) -> Compiled:
     spellings = model.spell(network.words, network.pronunciations)
     has_garbage = GARBAGE in network.words
@@ -122,11 +122,8 @@ class Utterance:
         return self._free.sum() - leader.score < self._model.beam * (0.25 + 0.05 * sounds)
 
     def _shares(self) -> np.ndarray:
-        """Homophones are not each other's rivals: no recording could settle between them."""
         sounds = [np.concatenate(path.spellings).tobytes() for path in self.paths.sentences]
-        best = {sound: path.score for sound, path in reversed(list(zip(sounds, self.paths.sentences, strict=True)))}
-        shares = dict(zip(best, self._model.calibration.shares(np.array(list(best.values()))), strict=True))
-        return np.minimum.accumulate([shares[sound] for sound in sounds])
+        return self._model.calibration.shares_by_sound(sounds, [path.score for path in self.paths.sentences])
 
     def _segments(
         self, path: Path, alignment: Alignment, duration: float, with_phonemes: bool

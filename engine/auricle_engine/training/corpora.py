@@ -29,8 +29,8 @@ class Recording:
         try:
             with soundfile.SoundFile(self.path) as file:
                 start, end = (round(time * file.samplerate) for time in self.span) if self.span else (0, file.frames)
-                file.seek(start)
-                audio = Audio(file.read(end - start, dtype="float32", always_2d=True).mean(1), file.samplerate)
+                file.seek(min(start, file.frames))
+                audio = Audio(file.read(max(0, end - start), dtype="float32", always_2d=True).mean(1), file.samplerate)
         except soundfile.SoundFileError as error:
             raise AudioError(f"{self.path} cannot be read: {error}") from error
         return audio.resampled(rate).samples

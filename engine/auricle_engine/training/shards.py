@@ -32,6 +32,9 @@ class Scale:
         steps = (frames - self.mean) * (STEPS_A_DEVIATION / self.deviation)
         return np.rint(steps).clip(-127, 127).astype(np.int8)
 
+    def restore(self, frames: np.ndarray) -> np.ndarray:
+        return (frames * (self.deviation / STEPS_A_DEVIATION) + self.mean).astype(np.float32)
+
 
 class Shard:
     """Clips as bytes, each with a note. The notes are written last, so a shard that has them is whole."""

@@ -1,0 +1,106 @@
+"""Fits the confidence to made-up grammars and speakers whom the model has not heard."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize, minimize_scalar
+
+from auricle_engine.acoustic.calibration import LOSS_FACTS, Calibration
+from auricle_engine.acoustic.model import AcousticModel, Posteriors
+from auricle_engine.grammar.network import WordNetwork
+from auricle_engine.methods.grammar import Compiled, Utterance
+from auricle_engine.search.graph import compile_graph
+
+Units = tuple[int, ...]
+LIST_SIZES = (5, 12, 40, 200, 2000)
+TRIALS_A_LIST = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Heard:
+    """A held-out phrase: what was said, the model's scores, and whether it is a string of letters and digits."""
+
+    units: Units
+    scores: np.ndarray
+    spelled: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`rank` is the true sentence's among `scores`, or -1 if it is not there."""
+
+    evidence: np.ndarray
+    scores: np.ndarray
+    rank: int
+
+
+def run_trials(model: AcousticModel, heard: Sequence[Heard], names: Sequence[Units]) -> list[Trial]:
+    """Half of the trials are of speech outside their grammar."""
+    trials = []
+    for compiled, phrases in trial_grammars(heard, names, np.random.default_rng(0)):
+        for phrase in phrases:
+            utterance = Utterance(Posteriors(phrase.scores, np.arange(len(phrase.scores))), model, compiled, 1)
+            if paths := utterance.paths.sentences:
+                said = [tuple(np.concatenate(path.spellings).tolist()) for path in paths]
+                rank = said.index(phrase.units) if phrase.units in said else -1
+                evidence = utterance.evidence(paths[0], utterance.align(paths[0]))
+                trials.append(Trial(evidence, np.array([path.score for path in paths]), rank))
+    return trials
+
+
+def fit_calibration(trials: Sequence[Trial], start: Calibration) -> Calibration:
+    facts, inside = np.array([trial.evidence for trial in trials]), np.array([trial.rank >= 0 for trial in trials])
+
+    def surprise(weights: np.ndarray) -> float:
+        return np.logaddexp(0, np.where(inside, -1, 1) * (facts @ weights)).sum() + 0.1 * weights @ weights
+
+    def rivalry(temperature: float) -> float:
+        shares = replace(start, temperature=temperature).shares
+        return -sum(np.log(shares(trial.scores)[trial.rank] + 1e-9) for trial in trials if trial.rank >= 0)
+
+    # A greater loss must never raise the confidence, even far beyond what the trials cover.
+    bounds = [(None, 0 if index in LOSS_FACTS else None) for index in range(facts.shape[1])]
+    weights = minimize(surprise, np.zeros(facts.shape[1]), bounds=bounds).x
+    temperature = minimize_scalar(rivalry, bounds=(0.5, 10)).x
+    return replace(start, weights=tuple(weights.round(4).tolist()), temperature=round(float(temperature), 3))
+
+
+def reliability(trials: Sequence[Trial], calibration: Calibration) -> list[tuple[float, float, int]]:
+    """For each fifth of the scale that has trials: their mean confidence, how often they were right, their number."""
+    confidence = np.array([calibration.inside(each.evidence) * calibration.shares(each.scores)[0] for each in trials])
+    right, band = np.array([each.rank == 0 for each in trials]), np.minimum(confidence * 5, 4).astype(int)
+    members = [band == index for index in np.unique(band)]
+    return [(float(confidence[each].mean()), float(right[each].mean()), int(each.sum())) for each in members]
+
+
+def trial_grammars(
+    heard: Sequence[Heard], names: Sequence[Units], rng: np.random.Generator
+) -> Iterator[tuple[Compiled, list[Heard]]]:
+    """Lists of the phrases themselves, and a loop of letters and digits."""
+    plain = [each for each in heard if len(each.units) > 1 and not each.spelled]
+    short = [each for each in plain if len(each.units) <= 6]
+    for _ in range(1 + len(heard) // 200):
+        for size in LIST_SIZES:
+            pool = short if short and rng.random() < 0.5 else plain
+            shuffled = [pool[index] for index in rng.permutation(len(pool))]
+            entries = dict.fromkeys(each.units for each in shuffled[: min(size, len(pool) // 2 + 1)])
+            inside = [each for each in shuffled if each.units in entries][:TRIALS_A_LIST]
+            outside = [each for each in shuffled if each.units not in entries][: len(inside)]
+            yield _compile(list(entries), loop=False), inside + outside
+    spelled = [each for each in heard if each.spelled]
+    yield _compile(names, loop=True), spelled + plain[: len(spelled)]
+
+
+def _compile(entries: Sequence[Units], loop: bool) -> Compiled:
+    count, states = len(entries), 2 if loop else 1
+    words = tuple(map(str, range(count)))
+    network = WordNetwork(
+        words,
+        np.array([0, count, states * count], np.int32),
+        np.tile(np.arange(count, dtype=np.int32), states),
+        np.ones(states * count, np.int32),
+        np.zeros(states * count, np.float32),
+        np.array([-np.inf, 0], np.float32),
+    )
+    return Compiled(compile_graph(network, [[entry] for entry in entries]), words, (), False, "", None)

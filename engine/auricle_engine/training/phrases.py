@@ -1,0 +1,142 @@
+"""Short phrases out of long recordings: callers say a word or a few, and read speech has almost none of those."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from auricle_engine.acoustic.encoder import RATE
+from auricle_engine.training.transcripts import Transcript
+
+FADE = RATE // 200
+# Where a pause lies beside a cut, this much of it is kept, for the sound's natural onset or decay.
+PAUSE_KEPT = 0.2
+# A name cut out of another word must last this long, or its vowel was not stressed.
+MIN_NAME_SECONDS = 0.16
+
+
+class Phrase(NamedTuple):
+    samples: np.ndarray
+    units: list[int]
+
+
+class Span(NamedTuple):
+    transcript: Transcript
+    first: int
+    stop: int
+
+
+class PhraseMaker:
+    """`names` are the unit sequences of letters and digits, which callers say far more often than books do."""
+
+    def __init__(self, transcripts: Sequence[Transcript], names: Sequence[tuple[int, ...]], rng: np.random.Generator):
+        self._transcripts, self._rng = transcripts, rng
+        texts = Counter(each.recording.text for each in transcripts)
+        speakers = Counter(each.recording.speaker for each in transcripts)
+        # Often-repeated texts and prolific speakers are drawn less, a recording.
+        weights = [
+            len(each.words) ** 0.4 * (texts[each.recording.text] * speakers[each.recording.speaker]) ** -0.25
+            for each in transcripts
+        ]
+        self._ladder = np.cumsum(weights) / sum(weights)
+        self._by_speaker: dict[str, list[Transcript]] = defaultdict(list)
+        for each in transcripts:
+            self._by_speaker[each.recording.speaker].append(each)
+        self._names = {speaker: _find_names(own, names) for speaker, own in self._by_speaker.items()}
+
+    def draw(self) -> Transcript:
+        return self._transcripts[int(self._ladder.searchsorted(self._rng.random()))]
+
+    def crop(self, most_words: int) -> Phrase:
+        """Consecutive words."""
+        span = self._words(self.draw(), int(self._rng.integers(1, most_words + 1)))
+        samples, units = self._cut(span)
+        return Phrase(stretch(samples, self._rng.uniform(1, 1.4)) if self._rng.random() < 0.35 else samples, units)
+
+    def splice(self) -> Phrase:
+        """One speaker's words in no order, so that the model cannot lean on what usually follows what."""
+        own = self._by_speaker[self.draw().recording.speaker]
+        picks = self._rng.integers(len(own), size=self._rng.integers(2, 6))
+        return self._join([self._words(own[pick], 1) for pick in picks], 1.4)
+
+    def spelling(self) -> Phrase:
+        """Letters and digits, cut from wherever their sounds occur in one speaker's speech."""
+        found = self._names[self.draw().recording.speaker]
+        if len(found) < 6:
+            return self.crop(2)
+        picks = self._rng.integers(len(found), size=self._rng.integers(1, 8))
+        return self._join([found[pick][self._rng.integers(len(found[pick]))] for pick in picks], 1.8)
+
+    def _words(self, transcript: Transcript, count: int) -> Span:
+        """Of a few draws, the one with most pause around it: such cuts sound like whole utterances."""
+        count = min(count, len(transcript.words))
+        starts = self._rng.integers(len(transcript.words) - count + 1, size=3)
+        spans = [Span(transcript, transcript.first[start], transcript.first[start + count]) for start in starts]
+        return max(spans, key=lambda span: sum(pause > 0.03 for pause in _pauses(span)))
+
+    def _cut(self, span: Span, pause_kept: float = PAUSE_KEPT) -> Phrase:
+        transcript, first, stop = span
+        before, after = (min(0.7 * pause, pause_kept) for pause in _pauses(span))
+        start, end = transcript.bounds[first, 0] - before, transcript.bounds[stop - 1, 1] + after
+        samples = replace(transcript.recording, span=(max(0.0, start), end)).read(RATE)
+        samples = np.pad(samples, (0, max(0, 2 * FADE - len(samples))))
+        samples[:FADE] *= np.linspace(0, 1, FADE)
+        samples[-FADE:] *= np.linspace(1, 0, FADE)
+        return Phrase(samples, transcript.units[first:stop].tolist())
+
+    def _join(self, spans: list[Span], most_stretch: float) -> Phrase:
+        rng = self._rng
+        longest_gap, slowness = rng.choice([0.01, 0.1, 0.3]), rng.uniform(1, most_stretch)
+        parts, units = [], []
+        for span in spans:
+            samples, own = self._cut(span, 0.06)
+            samples = stretch(samples, slowness)
+            parts += [
+                samples * (rng.uniform(0.7, 1) / (samples.std() + 1e-6)),
+                np.zeros(int(rng.uniform(0, longest_gap) * RATE)),
+            ]
+            units += own
+        return Phrase((np.concatenate(parts) / 20).astype(np.float32), units)
+
+
+def stretch(samples: np.ndarray, factor: float) -> np.ndarray:
+    """Slower speech at the same pitch, by waveform-similarity overlap-add."""
+    hop, slack = RATE // 80, RATE // 160
+    if factor < 1.05 or len(samples) < 4 * hop:
+        return samples
+    window = np.hanning(2 * hop + 1)[:-1]
+    padded = np.pad(samples, (hop + slack, 4 * hop + 2 * slack))
+    steps = int(len(samples) * factor / hop) + 1
+    out, at = np.zeros((steps + 1) * hop, np.float32), slack
+    for step in range(steps):
+        out[step * hop : (step + 2) * hop] += padded[at : at + 2 * hop] * window
+        earliest = int((step + 1) * hop / factor)
+        nearby, natural = padded[earliest : earliest + 2 * (hop + slack)], padded[at + hop : at + 3 * hop]
+        at = earliest + int(np.correlate(nearby, natural).argmax())
+    return out[hop:]
+
+
+def _pauses(span: Span) -> tuple[float, float]:
+    bounds, first, stop = span.transcript.bounds, span.first, span.stop
+    before = bounds[first, 0] - bounds[first - 1, 1] if first else 1.0
+    return before, bounds[stop, 0] - bounds[stop - 1, 1] if stop < len(bounds) else 1.0
+
+
+def _find_names(transcripts: Sequence[Transcript], names: Sequence[tuple[int, ...]]) -> list[list[Span]]:
+    """For each name that occurs, its places: at a word's start or end, where they are cut cleanly."""
+    wanted, longest = set(names), max(map(len, names), default=0)
+    found: dict[tuple[int, ...], list[Span]] = defaultdict(list)
+    for transcript in transcripts:
+        units = transcript.units.tolist()
+        for opening, closing in zip(transcript.first, transcript.first[1:], strict=False):
+            for size in range(1, min(longest, closing - opening) + 1):
+                for first in {opening, closing - size}:
+                    name, stop = tuple(units[first : first + size]), first + size
+                    if (
+                        name in wanted
+                        and transcript.bounds[stop - 1, 1] - transcript.bounds[first, 0] > MIN_NAME_SECONDS
+                    ):
+                        found[name].append(Span(transcript, first, stop))
+    return list(found.values())
