@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from auricle_engine.errors import AuricleError, GrammarError
 
 from auricle_client.commands import common
+from auricle_engine.errors import AuricleError, GrammarError
 
 
 def from_text(

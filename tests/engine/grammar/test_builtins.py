@@ -2,6 +2,7 @@ import re
 from itertools import islice
 
 import pytest
+
 from auricle_engine.errors import GrammarError, GrammarUriError, LanguageError
 from auricle_engine.grammar.builtins import TYPES, builtin_document
 from auricle_engine.grammar.loader import GrammarLoader

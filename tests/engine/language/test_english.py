@@ -1,4 +1,5 @@
 import pytest
+
 from auricle_engine.language.registry import get_language
 from auricle_engine.language.text import split_words
 

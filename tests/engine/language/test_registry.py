@@ -1,12 +1,13 @@
 import json
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
 from auricle_engine.errors import LanguageError
 from auricle_engine.language.base import MAX_PRONUNCIATIONS
 from auricle_engine.language.letters import LetterLanguage
 from auricle_engine.language.registry import LANGUAGES, get_language, guess_language, letters_language
-from hypothesis import given
-from hypothesis import strategies as st
 
 PIECES = ["0", "1", "12", "000", "5", " ", "mg", "мг", "-", ".", ",", ":", "$", "%", "/", "'", "+", "#", "&", "th", "s"]
 PIECES += [

@@ -1,8 +1,9 @@
 import pytest
-from auricle_engine.errors import LanguageError
-from auricle_engine.language.table import WordTable, write_table
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from auricle_engine.errors import LanguageError
+from auricle_engine.language.table import WordTable, write_table
 
 WORDS = st.text("abя'", min_size=1, max_size=5)
 

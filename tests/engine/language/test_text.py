@@ -1,7 +1,8 @@
 import pytest
-from auricle_engine.language.text import fold, split_words
 from hypothesis import given
 from hypothesis import strategies as st
+
+from auricle_engine.language.text import fold, split_words
 
 
 @pytest.mark.parametrize(

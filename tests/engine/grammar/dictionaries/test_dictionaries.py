@@ -4,10 +4,11 @@ from datetime import datetime
 
 import openpyxl
 import pytest
-from auricle_engine.errors import AuricleError, GrammarError, LimitError
-from auricle_engine.grammar.dictionaries import read_dictionary, workbook
 from hypothesis import given
 from hypothesis import strategies as st
+
+from auricle_engine.errors import AuricleError, GrammarError, LimitError
+from auricle_engine.grammar.dictionaries import read_dictionary, workbook
 
 DRUGS = [("aspirin", "A1"), ("vitamin B12", "007"), ("cough syrup, strong", "C3")]
 RUSSIAN = "Аспирин = 1\nкапли в нос = 2\nзелёнка = 3\n"
