@@ -1,5 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
+# With dev,train the tests of training run too; they need torch.
+EXTRAS ?= dev
 BIN := $(VENV)/bin
 
 .PHONY: demo test lint clean
@@ -7,10 +9,10 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.run
 	$(BIN)/python -m auricle_client.demo
 
-test: $(VENV)/.dev
+test: $(VENV)/.$(EXTRAS)
 	$(BIN)/pytest
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.$(EXTRAS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -26,6 +28,6 @@ $(VENV)/.run: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+$(VENV)/.$(EXTRAS): pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$(EXTRAS)]'
 	touch $@

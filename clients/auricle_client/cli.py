@@ -5,10 +5,10 @@ import sys
 from typing import Annotated
 
 import typer
+
+from auricle_client.commands import common, doctor, grammar, listen, recognize, serve, speaker, train, transcribe
 from auricle_engine.errors import AuricleError
 from auricle_server.workers.cores import SINGLE_THREADED
-
-from auricle_client.commands import common, doctor, grammar, listen, recognize, serve, speaker, transcribe
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -23,6 +23,7 @@ app.command()(listen.listen)
 app.command()(transcribe.transcribe)
 app.add_typer(grammar.app, name="grammar")
 app.add_typer(speaker.app, name="speaker")
+app.add_typer(train.app, name="train")
 app.command(**serve.SETTINGS_AS_FLAGS)(doctor.doctor)
 
 

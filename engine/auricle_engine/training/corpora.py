@@ -51,6 +51,12 @@ def audio_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.rglob("*") if path.suffix.lower() in AUDIO_SUFFIXES)
 
 
+def read_noises(folder: Path, rate: int) -> list[np.ndarray]:
+    if files := audio_files(folder):
+        return [Recording(path, "", "").read(rate) for path in files]
+    raise OptionError(f"there are no recordings of noise in {folder}")
+
+
 def _lines(path: Path) -> list[str]:
     return [line for line in path.read_text("utf-8-sig").splitlines() if line.strip()]
 

@@ -1,6 +1,7 @@
 """CTC training on cached frames."""
 
-from collections.abc import Callable, Iterator, Sequence
+import shutil
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ LEARNING_RATE = 2.5e-3
 WEIGHT_DECAY = 0.1
 DROPOUT = 0.15
 MASKED_FRAMES = 0.04
+_MATRICES = ("project.weight", "widen.weight", "narrow.weight")
 
 
 class Clip(NamedTuple):
@@ -27,8 +29,8 @@ def steps_a_pass(clips: Sequence[Clip]) -> int:
     return max(1, sum(len(clip.frames) + REACH for clip in clips) // BATCH_FRAMES)
 
 
-def fit(network: PhonemeNetwork, clips: Sequence[Clip], steps: int, on_step: Callable[[float], None]) -> None:
-    """Calls `on_step` with each batch's loss a phoneme."""
+def fit(network: PhonemeNetwork, clips: Sequence[Clip], steps: int) -> Iterator[float]:
+    """Trains as it is read, and gives each batch's loss a phoneme."""
     rng = np.random.default_rng(0)
     matrices = [each for name, each in network.named_parameters() if name.endswith(_MATRICES)]
     others = [each for name, each in network.named_parameters() if not name.endswith(_MATRICES)]
@@ -45,7 +47,7 @@ def fit(network: PhonemeNetwork, clips: Sequence[Clip], steps: int, on_step: Cal
             return network((frames * kept).bfloat16() / (STEPS_A_DEVIATION * (1 - DROPOUT)), keep)
 
     # Compiling takes a minute, and a C++ compiler.
-    forward = torch.compile(run, dynamic=False) if steps > 200 else run
+    forward = torch.compile(run, dynamic=False) if steps > 200 and shutil.which("g++") else run
     for step, batch in zip(range(steps), _batches(clips, rng), strict=False):
         frames, keep, starts = _pack(batch, rng)
         offset = rng.integers(BATCH_FRAMES)
@@ -56,10 +58,7 @@ def fit(network: PhonemeNetwork, clips: Sequence[Clip], steps: int, on_step: Cal
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = LEARNING_RATE * min((step + 1) / 40, 1, 1.3 * (1 - step / steps))
             optimiser.step()
-        on_step(loss.item())
-
-
-_MATRICES = ("project.weight", "widen.weight", "narrow.weight")
+        yield loss.item()
 
 
 def _batches(clips: Sequence[Clip], rng: np.random.Generator) -> Iterator[list[Clip]]:

@@ -1,5 +1,6 @@
 """The augmented clips that a phoneme model learns from."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from auricle_engine.acoustic.encoder import RATE
 from auricle_engine.acoustic.regions import speech_regions
 from auricle_engine.audio.clip import Audio
+from auricle_engine.errors import AudioError
 from auricle_engine.language.base import Language
 from auricle_engine.training.augment import Augmenter
 from auricle_engine.training.corpora import Recording
@@ -15,6 +17,8 @@ from auricle_engine.training.shards import Note
 from auricle_engine.training.synthetic import Synthesizer, installed_synthesizers, letter_names, number_words
 from auricle_engine.training.transcripts import Transcript, spell
 
+log = logging.getLogger(__name__)
+
 Clips = Iterator[tuple[np.ndarray, Note]]
 MAX_RECORDING_SECONDS = 60
 
@@ -22,7 +26,11 @@ MAX_RECORDING_SECONDS = 60
 def whole_clips(recordings: Sequence[Recording], indices: range, augment: Augmenter) -> Clips:
     """Each recording once, less the silence around it, with what maps its times back."""
     for index in indices:
-        audio = Audio(recordings[index].read(RATE), RATE)
+        try:
+            audio = Audio(recordings[index].read(RATE), RATE)
+        except AudioError as error:
+            log.warning("%s; it is left out", error)
+            continue
         regions = speech_regions(audio, margin=0.3)
         if regions and regions[-1][1] - regions[0][0] <= MAX_RECORDING_SECONDS:
             start = regions[0][0]

@@ -4,6 +4,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import numpy as np
 import torch
 from onnxruntime.quantization import QuantType, quantize_dynamic
 from torch import Tensor, nn
@@ -53,6 +54,16 @@ class PhonemeNetwork(nn.Module):
         for block in self.blocks:
             hidden = block(hidden, keep)
         return self.classify(self.norm(hidden)).float().log_softmax(-1)
+
+    def score(self, quantised: np.ndarray) -> np.ndarray:
+        """Log-probabilities for a clip of a shard."""
+        with torch.no_grad():
+            return self(torch.tensor(quantised) / STEPS_A_DEVIATION).numpy()
+
+    def start_from(self, weights: dict[str, Tensor]) -> None:
+        """Takes over another model's layers, and its last one too if it has as many units."""
+        own = self.state_dict()
+        self.load_state_dict({name: each for name, each in weights.items() if each.shape == own[name].shape}, False)
 
 
 class _Shipped(nn.Module):

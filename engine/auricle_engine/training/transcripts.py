@@ -73,7 +73,7 @@ def choose_pronunciations(take: Take, scores: np.ndarray) -> Alignment | None:
 
 
 def find_bounds(takes: Sequence[Take], peaks: Sequence[Alignment], units: int) -> Iterator[Transcript]:
-    """CTC marks a moment in each phoneme. Gaussians fitted around those moments, and refitted, find its whole extent."""
+    """CTC marks a moment in each phoneme. Gaussians fitted around those moments, and refitted, find its extent."""
     sample = range(0, len(takes), 1 + sum(len(take.frames) for take in takes) // FITTING_FRAMES)
     labels = {index: _around_peaks(peaks[index].column) for index in sample}
     for _ in range(4):

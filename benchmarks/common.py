@@ -1,0 +1,29 @@
+"""The scoring corpora, exactly as score.py presents them. Both lie in ../shared."""
+
+import importlib.util
+import sys
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+SHARED = Path(__file__).parents[2] / "shared"
+CORPORA = SHARED / "corpora"
+
+
+@cache
+def yardstick() -> ModuleType:
+    """score.py, as a module."""
+    spec = importlib.util.spec_from_file_location("score", SHARED / "score.py")
+    if not (spec and spec.loader and CORPORA.is_dir()):
+        sys.exit("this benchmark needs score.py and its corpora in ../shared")
+    module = sys.modules["score"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def trials(case: str) -> tuple[bytes, list[tuple[bytes, dict[str, Any]]]]:
+    """The grammar of one of score.py's cases that need no enrolment, and each WAV file with its row."""
+    corpora, chosen = yardstick().Corpora(CORPORA), yardstick().CASES[case][1]
+    rows = corpora.rows(chosen.rows)
+    return corpora.grammar(chosen.grammar), [(corpora.wav(row, chosen.channel, at), row) for at, row in enumerate(rows)]

@@ -1,0 +1,83 @@
+"""Auricle beside pocketsphinx: the same files and tasks, in one process, on one core.
+
+    python -m benchmarks.rival [CASE ...]
+
+Each is timed from a WAV file's bytes to its answer, with its grammar already loaded. They take turns file by file, so
+that both meet the same machine. pocketsphinx has its default settings, and refuses nothing.
+"""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+from pocketsphinx import Decoder
+
+from auricle_engine import Recognizer
+from auricle_engine.acoustic.encoder import Encoder
+from auricle_engine.audio.files import read_audio
+from benchmarks.common import CORPORA, trials, yardstick
+
+CASES = ("strings", "coffee-phone", "directory-en")
+
+
+class Clock(Counter[str]):
+    @contextmanager
+    def timing(self, name: str) -> Iterator[None]:
+        began = time.process_time_ns()
+        yield
+        self[name] += time.process_time_ns() - began
+
+
+def sphinx_words(decoder: Decoder, wav: bytes) -> str:
+    samples = read_audio(wav).resampled(16_000).samples
+    decoder.start_utt()
+    decoder.process_raw((np.clip(samples, -1, 1) * 32767).astype(np.int16).tobytes(), full_utt=True)
+    decoder.end_utt()
+    return decoder.hyp().hypstr if decoder.hyp() else ""
+
+
+def compare(case: str, recognizer: Recognizer) -> str:
+    grammar, files = trials(case)
+    task = yardstick().CASES[case][1].rows
+    decoder = Decoder(jsgf=str(CORPORA / "grammars" / f"{task}.jsgf"), loglevel="FATAL")
+    recognizer.recognize(files[0][0], grammar)
+    clock, right, encode = Clock(), Counter[str](), Encoder.__call__
+
+    def timed_encoder(*arguments: Any) -> Any:
+        with clock.timing("encoder"):
+            return encode(*arguments)
+
+    with patch.object(Encoder, "__call__", timed_encoder):
+        for wav, row in files:
+            with clock.timing("auricle"):
+                ours = recognizer.recognize(wav, grammar)
+            with clock.timing("sphinx"):
+                words = sphinx_words(decoder, wav)
+            # Its words get their meaning from our grammar, outside the timing.
+            for name, result in ("auricle", ours), ("sphinx", recognizer.interpret(words, grammar)):
+                right[name] += yardstick().is_right(result.best and result.best.to_json(), row)
+    seconds = sum(read_audio(wav).duration for wav, _ in files)
+    cells = [f"{seconds * 1e9 / clock[name]:.0f}x, {right[name] / len(files):.1%}" for name in ("auricle", "sphinx")]
+    ratio, rest = clock["sphinx"] / clock["auricle"], 1 - clock["encoder"] / clock["auricle"]
+    return f"| {case} | {' | '.join(cells)} | {ratio:.1f} | {rest:.0%} |"
+
+
+def main() -> None:
+    recognizer = Recognizer()
+    print("| Case | Auricle: speed, right | pocketsphinx: speed, right | Speed ratio | Time outside the encoder |")
+    print("| --- | --- | --- | --- | --- |")
+    for case in sys.argv[1:] or CASES:
+        print(compare(case, recognizer), flush=True)
+
+
+if __name__ == "__main__":
+    main()
