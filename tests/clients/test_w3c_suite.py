@@ -4,11 +4,11 @@ import html
 import re
 
 import pytest
+from typer.testing import CliRunner
+
 from auricle_client.commands.grammar import app
 from auricle_engine.errors import GrammarError
 from auricle_engine.grammar.formats.charset import decode
-from typer.testing import CliRunner
-
 from tests.support import shared
 
 FOLDER = shared("srgs", "w3c")

@@ -7,10 +7,10 @@ from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from auricle_engine.errors import AuricleError, GrammarError
 
 from auricle_client.commands import common
 from auricle_client.commands.from_text import from_text
+from auricle_engine.errors import AuricleError, GrammarError
 
 if TYPE_CHECKING:
     from auricle_engine.grammar.compiled import Grammar

@@ -35,14 +35,15 @@ _ONE = _Size(1, 1, 1, 0)
 class Analysis:
     """Refuses a grammar that is too large, too deep or unable to match anything.
 
-    `allowance` is the number of parts that it may expand to. `recursive` holds the rules that lead back to
+    `steps` is the work that building its network may take. `recursive` holds the rules that lead back to
     themselves, and `productive` those that can match something.
     """
 
     def __init__(self, rules: RuleSet) -> None:
         self._rules = rules
         written = sum(_own_parts(node) for rule in rules.rules for node in walk(rule.expansion))
-        self.allowance = min(limits.FREE_PARTS + limits.PARTS_PER_WRITTEN * written, limits.MAX_PARTS)
+        self._allowance = min(limits.FREE_PARTS + limits.PARTS_PER_WRITTEN * written, limits.MAX_PARTS)
+        self.steps = min(limits.FREE_STEPS + limits.STEPS_PER_WRITTEN * written, limits.MAX_STEPS)
         self.recursive: set[int] = set()
         self.productive: set[int] = set()
         self._measures: dict[int, _Size] = {}
@@ -108,8 +109,8 @@ class Analysis:
     def _check_size(self, size: _Size, node: Expansion, rule: int) -> None:
         for count, limit, unit in (
             (size.path, limits.MAX_PATH, "parts in a row"),
-            (self._own_total + size.own, self.allowance, "parts"),
-            (size.whole, self.allowance * limits.REFERENCE_FACTOR, "parts"),
+            (self._own_total + size.own, self._allowance, "parts"),
+            (size.whole, self._allowance * limits.REFERENCE_FACTOR, "parts"),
         ):
             if count > limit:
                 message = f"the rule {self._rules.rules[rule].name!r} expands to more than {limit:,} {unit}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from auricle_engine.grammar.analysis import Analysis
 from auricle_engine.grammar.automaton import NEVER, Automaton, Budget, Sketch, TooLarge
-from auricle_engine.grammar.limits import MAX_DEPTH, MAX_EMBEDDING, STEPS_PER_PART
+from auricle_engine.grammar.limits import MAX_DEPTH, MAX_EMBEDDING
 from auricle_engine.grammar.model import (
     Alternatives,
     Expansion,
@@ -33,7 +33,7 @@ _LEAST_PROBABILITY = 1e-4
 
 def build_network(rules: RuleSet, analysis: Analysis) -> WordNetwork:
     """A rule in the middle of itself is beyond any finite network, so it is followed as deep as is affordable."""
-    steps = STEPS_PER_PART * analysis.allowance
+    steps = analysis.steps
     expander = _Expander(rules, analysis, Budget(steps), embedding=1)
     try:
         network = expander.network()

@@ -20,8 +20,10 @@ MAX_PARTS = 5_000_000
 REFERENCE_FACTOR = 100
 # The parts on its longest path, going once round each loop.
 MAX_PATH = 20_000
-# The steps that building its network may take, for each part that it may have.
-STEPS_PER_PART = 20
+# The work of building its network, in the same way. A step is about one arc.
+FREE_STEPS = 1_000_000
+STEPS_PER_WRITTEN = 1000
+MAX_STEPS = 50_000_000
 
 # How often a rule may occur in the middle of itself in the word network. Recursion at either end has no limit.
 MAX_EMBEDDING = 16

@@ -7,8 +7,17 @@ from itertools import groupby
 from typing import Any, Literal
 
 
+class Node:
+    """A dataclass with slots, of which a long list has hundreds of thousands. The default pickling is far slower."""
+
+    __slots__: tuple[str, ...] = ()
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return type(self), tuple([getattr(self, name) for name in self.__slots__])
+
+
 @dataclass(frozen=True, slots=True)
-class Token:
+class Token(Node):
     """One or more words, as the author wrote them."""
 
     text: str
@@ -16,13 +25,13 @@ class Token:
 
 
 @dataclass(frozen=True, slots=True)
-class Tag:
+class Tag(Node):
     text: str
     line: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class RuleRef:
+class RuleRef(Node):
     """`uri` is "#rule" within the document, or names another one."""
 
     uri: str
@@ -37,7 +46,7 @@ class Special(Enum):
 
 
 @dataclass(frozen=True, slots=True)
-class Sequence:
+class Sequence(Node):
     items: tuple["Expansion", ...]
 
     def spoken(self) -> list["Expansion"]:
@@ -52,7 +61,7 @@ class Sequence:
 
 
 @dataclass(frozen=True, slots=True)
-class Alternatives:
+class Alternatives(Node):
     items: tuple["Expansion", ...]
     weights: tuple[float, ...] | None = None
 
@@ -63,7 +72,7 @@ class Alternatives:
 
 
 @dataclass(frozen=True, slots=True)
-class Repeat:
+class Repeat(Node):
     """`most` is None for no bound."""
 
     item: "Expansion"
@@ -74,7 +83,7 @@ class Repeat:
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class Entry(Node):
     """A dictionary's line. Without a `meaning`, the phrase is its own."""
 
     phrase: str
@@ -83,14 +92,14 @@ class Entry:
 
 
 @dataclass(frozen=True, slots=True)
-class Phrases:
+class Phrases(Node):
     """A flat list of alternatives, kept apart so that a long one is looked up rather than searched."""
 
     entries: tuple[Entry, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Unordered:
+class Unordered(Node):
     """Every item once, in any order. SRGS has no such expansion; sentence types do."""
 
     items: tuple["Expansion", ...]
@@ -119,7 +128,7 @@ def walk(expansion: Expansion) -> Iterator[Expansion]:
     while pending:
         node = pending.pop()
         yield node
-        if isinstance(node, Sequence | Alternatives | Unordered):
+        if isinstance(node, (Sequence, Alternatives, Unordered)):
             pending.extend(reversed(node.items))
         elif isinstance(node, Repeat):
             pending.append(node.item)

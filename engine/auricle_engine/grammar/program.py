@@ -7,6 +7,7 @@ from auricle_engine.grammar.model import (
     Alternatives,
     Entry,
     Expansion,
+    Node,
     Phrases,
     Repeat,
     RuleRef,
@@ -27,31 +28,31 @@ _FILED_CALLS = 1000
 
 
 @dataclass(slots=True)
-class Say:
+class Say(Node):
     keys: list[str]
     token: Token
     next: int
 
 
 @dataclass(slots=True)
-class Note:
+class Note(Node):
     tag: Tag
     next: int
 
 
 @dataclass(slots=True)
-class Call:
+class Call(Node):
     target: Target
     next: int
 
 
 @dataclass(slots=True)
-class Garbage:
+class Garbage(Node):
     next: int
 
 
 @dataclass(slots=True)
-class Choice:
+class Choice(Node):
     """Options as (rank, instruction). Those that must begin with a certain word are filed under its key."""
 
     by_key: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
@@ -59,7 +60,7 @@ class Choice:
 
 
 @dataclass(slots=True)
-class Lookup:
+class Lookup(Node):
     """A dictionary, by the keys of its phrases with spaces between."""
 
     entries: dict[str, Entry]

@@ -1,12 +1,12 @@
 from itertools import islice
 
 import pytest
+
 from auricle_engine.errors import GrammarError
 from auricle_engine.grammar.loader import compile_grammar
 from auricle_engine.grammar.resolver import Resolver
 from auricle_engine.grammar.sampling import sample
 from auricle_engine.grammar.source import GrammarSource
-
 from tests.engine.grammar.helpers import abnf, load, meaning, sentences, xml
 from tests.support import shared
 

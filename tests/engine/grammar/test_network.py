@@ -2,10 +2,10 @@ import math
 import pickle
 
 import pytest
+
 from auricle_engine.errors import GrammarError, LimitError
 from auricle_engine.grammar.network import GARBAGE
 from auricle_engine.result import Progress
-
 from tests.engine.grammar.helpers import abnf, load, meaning, sentences, xml
 
 

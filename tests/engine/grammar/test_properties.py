@@ -6,6 +6,7 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
+
 from auricle_engine.errors import GrammarError
 from auricle_engine.grammar.compiled import Grammar
 from auricle_engine.grammar.model import (
@@ -25,7 +26,6 @@ from auricle_engine.grammar.model import (
 from auricle_engine.grammar.network import union
 from auricle_engine.grammar.rules import LinkedRule, Origin, RuleSet, Target
 from auricle_engine.grammar.writer import write_srgs
-
 from tests.engine.grammar.helpers import load
 
 LONGEST = 4

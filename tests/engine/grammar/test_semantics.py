@@ -4,11 +4,11 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from lxml import etree
+
 from auricle_engine.errors import ScriptError
 from auricle_engine.grammar.sisr_xml import write_meaning
 from auricle_engine.grammar.source import GrammarSource
-from lxml import etree
-
 from tests.engine.grammar.helpers import abnf, load, meaning
 from tests.support import shared
 
@@ -24,11 +24,19 @@ def tagged(rules, tag_format="semantics/1.0"):
         ("$main = to $city please; $city = rome {out = 1} | New York;", "to rome please", 1),
         ("$main = to $city; $city = rome {out = 1} | New York;", "to new york", "New York"),
         ("$main = x {var unused};", "x", {}),
-        ("$main = $n {out.a = rules.n} $n {out.b = rules.latest()}; $n = one | two;", "one two", {"a": "one", "b": "two"}),
+        (
+            "$main = $n {out.a = rules.n} $n {out.b = rules.latest()}; $n = one | two;",
+            "one two",
+            {"a": "one", "b": "two"},
+        ),
         ("$main = {out = []} ($n {out.push(rules.n)})<1->; $n = one {out = 1};", "one one", [1, 1]),
         ("$main = {var n = 0} (x {n++})<1-> {out = n};", "x x x", 3),
         ("$main = [$n] x {out = typeof rules.n + typeof rules.latest()}; $n = one;", "x", "undefinedundefined"),
-        ("$main = a $n {out = [meta.n.text, meta.latest().text, meta.current().text]} c; $n = b;", "a b c", ["b", "b", "a b c"]),
+        (
+            "$main = a $n {out = [meta.n.text, meta.latest().text, meta.current().text]} c; $n = b;",
+            "a b c",
+            ["b", "b", "a b c"],
+        ),
         ("{!{var k = 2; function twice(n) { return k * n }}!}; {const j = 1}; $main = x {out = twice(4) + j};", "x", 9),
         ("$main = {var own = 1} $n; $n = x {out = typeof own} ; $other = y;", "x", {}),
         ("$main = {var own = 1} $n {out = rules.n}; $n = x {out = typeof own};", "x", "undefined"),
@@ -36,7 +44,7 @@ def tagged(rules, tag_format="semantics/1.0"):
         ("$main = x {out = [0 / 0, undefined, 1.5, '\\ud800']};", "x", [None, None, 1.5, "\ufffd"]),
         ("$main = pin $<builtin:grammar/digits> {out.pin = rules.digits};", "pin one two", {"pin": "12"}),
     ],
-)  # fmt: skip
+)
 def test_sisr(rules, text, expected):
     assert meaning(tagged(rules), text) == expected
 
@@ -58,10 +66,14 @@ def test_sisr(rules, text, expected):
             "$Date = b {var hidden = 1; V = 'B'};",
             {"Number": "B7", "SWI_meaning": "b", "SWI_literal": "a b"},
         ),
-        ("swi-semantics/1.0", "$main = a b {y = 2; x = 1};", {"x": 1, "y": 2, "SWI_meaning": "{x:1 y:2}", "SWI_literal": "a b"}),
+        (
+            "swi-semantics/1.0",
+            "$main = a b {y = 2; x = 1};",
+            {"x": 1, "y": 2, "SWI_meaning": "{x:1 y:2}", "SWI_literal": "a b"},
+        ),
         ("swi-semantics/1.0", "$main = a b;", {"SWI_meaning": "a b", "SWI_literal": "a b"}),
     ],
-)  # fmt: skip
+)
 def test_tag_formats(tag_format, rules, expected):
     assert meaning(tagged(rules, tag_format), "a b") == expected
 

@@ -1,8 +1,8 @@
 from importlib.resources import files
 
 import pytest
-from auricle_engine.errors import GrammarError
 
+from auricle_engine.errors import GrammarError
 from tests.engine.grammar.helpers import load, meaning, sentences
 from tests.support import say
 

@@ -3,13 +3,13 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+
 from auricle_engine.caches import FolderCache
 from auricle_engine.errors import GrammarError, GrammarUriError
 from auricle_engine.grammar import loader
 from auricle_engine.grammar.loader import GrammarLoader
 from auricle_engine.grammar.resolver import Resolver
 from auricle_engine.grammar.source import GrammarSource
-
 from tests.engine.grammar.helpers import abnf, load, sentences, xml
 
 

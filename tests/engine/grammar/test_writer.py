@@ -2,14 +2,14 @@ from importlib.resources import files
 from itertools import islice
 
 import pytest
+from lxml import etree
+
 from auricle_engine.errors import GrammarError
 from auricle_engine.grammar.loader import compile_grammar
 from auricle_engine.grammar.resolver import Resolver
 from auricle_engine.grammar.sampling import sample
 from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.grammar.writer import write_srgs
-from lxml import etree
-
 from tests.engine.grammar.helpers import abnf, load
 from tests.support import shared
 
