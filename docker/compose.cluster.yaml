@@ -53,7 +53,7 @@ services:
         FROM debian:bookworm-slim
         RUN apt-get update && apt-get install -y --no-install-recommends kamailio && rm -r /var/lib/apt/lists
         USER kamailio
-        CMD ["kamailio", "-DD", "-E", "-Y", "/tmp"]
+        CMD ["kamailio", "-DD", "-E", "-Y", "/tmp", "-w", "/etc/kamailio"]
     network_mode: host
     volumes:
       - ./kamailio.cfg:/etc/kamailio/kamailio.cfg:ro

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote, unquote
 
 import httpx
+
+from auricle_client.grammars import AnyGrammar, self_contained
+from auricle_client.results import result_from_json
 from auricle_engine.errors import AudioError, AuricleError
 from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.result import Mode, Result
 from auricle_server import problems
 from auricle_server.errors import Unavailable
-
-from auricle_client.grammars import AnyGrammar, self_contained
-from auricle_client.results import result_from_json
 
 if TYPE_CHECKING:
     from auricle_engine.audio.clip import Audio

@@ -4,13 +4,13 @@ from http import HTTPStatus
 from importlib.metadata import version
 from typing import Any
 
-from auricle_engine.errors import OptionError
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_swagger import patch_fastapi
 from starlette.exceptions import HTTPException
 
+from auricle_engine.errors import OptionError
 from auricle_server import problems
 from auricle_server.errors import NotFound, RequestError
 from auricle_server.http import grammars, identity, operations, phonemes, recognition, schemas, speakers

@@ -19,7 +19,6 @@ from auricle_engine.audio.files import write_wav
 from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.options import Options
 from auricle_engine.result import Result
-
 from auricle_server.errors import NotFound
 from auricle_server.settings import Settings
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import httpx
-from auricle_engine.errors import AuricleError
 
+from auricle_engine.errors import AuricleError
 from auricle_server.errors import SettingsError
 from auricle_server.settings import Settings
 from auricle_server.store.database import Store
@@ -158,6 +158,7 @@ def _workers(settings: Settings) -> str:
 def _models(_: Settings) -> str:
     """Runs every model, and so also compiles and caches the kernels."""
     import numpy as np
+
     from auricle_engine.acoustic.phoneme_model import phoneme_model
     from auricle_engine.audio.clip import Audio
     from auricle_engine.recognizer import Recognizer

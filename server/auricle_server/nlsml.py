@@ -6,10 +6,11 @@ inherit `grammar`; and Asterisk needs both <instance> and <input>, and cuts a re
 
 from typing import Any
 
+from lxml import etree
+
 from auricle_engine.errors import AuricleError
 from auricle_engine.grammar.sisr_xml import write_meaning, xml_text
 from auricle_engine.result import Interpretation, Result, SpeakerMatch, Status
-from lxml import etree
 
 NAMESPACE = "urn:ietf:params:xml:ns:mrcpv2"
 MEDIA_TYPES = {2: "application/nlsml+xml", 1: "application/x-nlsml"}

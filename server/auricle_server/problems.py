@@ -5,7 +5,6 @@ from typing import Any
 
 from auricle_engine import errors as engine
 from auricle_engine.errors import AuricleError, GrammarError
-
 from auricle_server import errors as server
 
 MEDIA_TYPE = "application/problem+json"

@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import AudioFile
+from auricle_engine.caches import RecentCache
 from auricle_engine.errors import LanguageError, LimitError
 from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.methods.registry import method_enrolment
 from auricle_engine.options import Options
 from auricle_engine.result import Mode, Preparation, Result
-
 from auricle_server.calls import SavedCalls
 from auricle_server.errors import Unavailable
 from auricle_server.metrics import Metrics
 from auricle_server.names import may_cite_stored
 from auricle_server.settings import Settings
-from auricle_server.store.cache import Cache
 from auricle_server.workers import tasks
 from auricle_server.workers.pool import WorkerPool
 from auricle_server.workers.runner import InProcess, Runner
@@ -34,6 +33,7 @@ T = TypeVar("T")
 # Grammars of this size take a good part of a second to compile.
 LARGE_GRAMMAR_BYTES = 128 << 10
 MAX_GRAMMARS = 64
+CACHED_ROWS = 10_000
 
 
 class Service:
@@ -56,8 +56,8 @@ class Service:
             max_audio_seconds=settings.max_audio_seconds,
         )
         self._runner: Runner = InProcess(setup) if in_process else WorkerPool(settings, setup, self.metrics)
-        self._rows: Cache[Any] = Cache(settings.store_cache_bytes)
-        self._compiled: Cache[asyncio.Future[Preparation]] = Cache(settings.grammar_cache_size)
+        self._rows: RecentCache[Any] = RecentCache(CACHED_ROWS, settings.store_cache_bytes)
+        self._compiled: RecentCache[asyncio.Future[Preparation]] = RecentCache(settings.grammar_cache_size, 0)
         self._chores: list[asyncio.Task[None]] = []
 
     # SQLAlchemy takes a third of a second to import, which a one-off recognition should not pay.
@@ -188,7 +188,7 @@ class Service:
         compilation = self._compiled.get(key)
         if compilation is None or (compilation.done() and (compilation.cancelled() or compilation.exception())):
             compilation = asyncio.create_task(self.run(tasks.prepare, grammars, options, models, live=live, long=True))
-            self._compiled.put(key, compilation)
+            self._compiled.put(key, compilation, 0)
         await asyncio.shield(compilation)
 
 

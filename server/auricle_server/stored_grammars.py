@@ -6,12 +6,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from auricle_engine.caches import RecentCache
 from auricle_engine.errors import GrammarUriError, LimitError
 from auricle_engine.grammar.source import GrammarSource
-
 from auricle_server.names import GRAMMAR_NAME, grammar_name, may_cite_stored
 from auricle_server.store import grammars
-from auricle_server.store.cache import Cache
 from auricle_server.store.database import Store
 
 MAX_CITED = 100
@@ -19,7 +18,7 @@ _CITATION = re.compile(rf"\bstored:({GRAMMAR_NAME})")
 
 
 class StoredGrammars:
-    def __init__(self, store: Store, cache: Cache[bytes]) -> None:
+    def __init__(self, store: Store, cache: RecentCache[bytes]) -> None:
         self._store, self._cache = store, cache
 
     async def put(self, name: str, content: bytes) -> bool:

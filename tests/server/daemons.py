@@ -64,7 +64,7 @@ def running_kamailio(nodes):
         folder = Path(name)
         shipped("dispatcher.list", folder, {8071: nodes[0].sip_port, 8072: nodes[1].sip_port})
         config = shipped("kamailio.cfg", folder, {8060: port})
-        with daemon([program, "-DD", "-E", "-Y", folder, "-f", config], folder, port):
+        with daemon([program, "-DD", "-E", "-Y", folder, "-w", folder, "-f", config], folder, port):
             yield port
 
 

@@ -4,6 +4,7 @@ import os
 
 import numpy as np
 import pytest
+
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import read_audio
 from auricle_engine.grammar.source import GrammarSource

@@ -2,6 +2,7 @@ import json
 import logging
 
 import pytest
+
 from auricle_server.logs import Formatter
 
 

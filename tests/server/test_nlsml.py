@@ -1,10 +1,11 @@
 import pytest
-from auricle_engine.errors import AuricleError
-from auricle_engine.result import Interpretation, Result, Segment, SpeakerMatch, Status
-from auricle_server.nlsml import NAMESPACE, from_nlsml, to_nlsml
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
+
+from auricle_engine.errors import AuricleError
+from auricle_engine.result import Interpretation, Result, Segment, SpeakerMatch, Status
+from auricle_server.nlsml import NAMESPACE, from_nlsml, to_nlsml
 
 ORDER = Interpretation("two large pizzas", {"count": 2, "size": "L"}, 0.97, "session:order")
 

@@ -1,9 +1,9 @@
 import os
 
 import pytest
+
 from auricle_server.errors import SettingsError
 from auricle_server.settings import Settings, load_settings
-
 from tests.support import ROOT
 
 

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
 from auricle_engine.errors import AudioError, AuricleError, GrammarUriError
 
 if TYPE_CHECKING:
+    from auricle_client.client import Client
     from auricle_engine.audio.files import AudioFile
     from auricle_engine.grammar.source import GrammarSource
     from auricle_engine.result import Result
-
-    from auricle_client.client import Client
 
 NO_MATCH, ERROR = 1, 2
 
@@ -82,9 +82,8 @@ def connect(server: str | None, api_key: str | None) -> Iterator["Client"]:
         with Client(server, api_key=api_key) as client:
             yield client
     else:
-        from auricle_server.settings import load_settings
-
         from auricle_client.local import local_client
+        from auricle_server.settings import load_settings
 
         with local_client(load_settings()) as client:
             yield client

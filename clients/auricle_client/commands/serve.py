@@ -20,9 +20,10 @@ _PRECEDENCE = (
 
 def serve(context: typer.Context) -> None:
     """Run the server: HTTP, WebSocket, SIP, MRCP and RTSP."""
+    settings = read_settings(context)
     from auricle_server import serve as server
 
-    server.serve(read_settings(context))
+    server.serve(settings)
 
 
 def read_settings(context: typer.Context) -> "Settings":

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from auricle_engine.errors import AuricleError
 
 from auricle_client.commands import common
 from auricle_client.commands.common import ApiKeyOption, AudioArgument, ServerOption
+from auricle_engine.errors import AuricleError
 
 app = typer.Typer(no_args_is_help=True, help="Enrol speakers and tell who spoke, in the local store or on a --server.")
 

@@ -3,9 +3,9 @@
 import asyncio
 from typing import Any
 
-from auricle_engine.errors import AuricleError, LimitError
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from auricle_engine.errors import AuricleError, LimitError
 from auricle_server.errors import Overloaded
 from auricle_server.http.responses import problem_response
 

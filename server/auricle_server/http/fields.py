@@ -2,12 +2,12 @@
 
 from typing import Annotated, ClassVar
 
-from auricle_engine.audio.files import AudioFile
-from auricle_engine.audio.formats import ENCODINGS
-from auricle_engine.grammar.source import GrammarSource
 from fastapi import Request
 from pydantic import Field
 
+from auricle_engine.audio.files import AudioFile
+from auricle_engine.audio.formats import ENCODINGS
+from auricle_engine.grammar.source import GrammarSource
 from auricle_server.errors import Forbidden
 from auricle_server.http.forms import AsText, File, Form, Part, Text
 from auricle_server.service import Service

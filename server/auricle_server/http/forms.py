@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self, get_origin
 from urllib.parse import parse_qsl
 
-from auricle_engine.errors import LimitError, OptionError
 from fastapi import Request
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError, WithJsonSchema
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
+from auricle_engine.errors import LimitError, OptionError
 from auricle_server.errors import RequestError
 
 MAX_FIELDS = 20_000

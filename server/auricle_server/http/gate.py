@@ -7,10 +7,10 @@ import secrets
 import time
 from typing import Any
 
-from auricle_engine.errors import AuricleError, LimitError
 from starlette.requests import ClientDisconnect, HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from auricle_engine.errors import AuricleError, LimitError
 from auricle_server.errors import Overloaded, RequestError
 from auricle_server.http.access import Access
 from auricle_server.http.responses import problem_response

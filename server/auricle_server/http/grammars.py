@@ -2,10 +2,10 @@
 
 from typing import Annotated, ClassVar
 
-from auricle_engine.grammar.source import GrammarSource
 from fastapi import APIRouter, Depends, Path, Request, Response
 from pydantic import Field
 
+from auricle_engine.grammar.source import GrammarSource
 from auricle_server.errors import NotFound
 from auricle_server.http import schemas
 from auricle_server.http.fields import admitted, require_admin, service_of

@@ -2,11 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
-from auricle_engine.options import MAX_NBEST, Options
-from auricle_engine.result import Result
 from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
+from auricle_engine.options import MAX_NBEST, Options
+from auricle_engine.result import Result
 from auricle_server import nlsml
 from auricle_server.http import schemas
 from auricle_server.http.fields import AudioForm, Flag, Language, Number, Whole, admitted, grammar_source, service_of

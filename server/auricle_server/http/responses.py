@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from auricle_engine.result import Result
 from fastapi import Request, Response
 
+from auricle_engine.result import Result
 from auricle_server import nlsml, problems
 from auricle_server.errors import Unauthorized, Unavailable
 

@@ -4,11 +4,11 @@ import re
 from typing import Annotated, Any, ClassVar
 from urllib.parse import quote
 
-from auricle_engine.errors import OptionError
-from auricle_engine.methods.registry import KINDS
 from fastapi import APIRouter, Depends, Path, Request, Response
 from pydantic import Field
 
+from auricle_engine.errors import OptionError
+from auricle_engine.methods.registry import KINDS
 from auricle_server.errors import NotFound
 from auricle_server.http import schemas
 from auricle_server.http.fields import Flag, SampleFormat, admitted, require_admin, service_of

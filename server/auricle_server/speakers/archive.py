@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from typing import Literal
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
-from auricle_engine.audio.files import AudioFile
-from auricle_engine.errors import LimitError, SpeakerError
 from pydantic import BaseModel, Field, ValidationError
 
+from auricle_engine.audio.files import AudioFile
+from auricle_engine.errors import LimitError, SpeakerError
 from auricle_server.speakers.material import Material, Recording
 
 MANIFEST = "speaker.json"

@@ -8,7 +8,6 @@ from contextlib import suppress
 
 from auricle_engine.errors import AuricleError, LimitError
 from auricle_engine.speakers.enrolment import OnProgress
-
 from auricle_server.errors import NotFound, Overloaded, Unavailable, WorkerFailed
 from auricle_server.problems import from_problem, to_problem
 from auricle_server.settings import Settings

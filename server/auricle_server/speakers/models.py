@@ -6,13 +6,12 @@ from collections import defaultdict
 from contextlib import suppress
 from weakref import WeakValueDictionary
 
+from auricle_engine.caches import RecentCache
 from auricle_engine.errors import SpeakerError
 from auricle_engine.speakers.enrolment import SpeakerModel
-
 from auricle_server.speakers import tasks
 from auricle_server.speakers.jobs import EnrolmentJobs
 from auricle_server.store import enrolments
-from auricle_server.store.cache import Cache
 from auricle_server.store.database import Store
 from auricle_server.workers.runner import Runner
 
@@ -20,7 +19,7 @@ log = logging.getLogger(__name__)
 
 
 class Models:
-    def __init__(self, store: Store, runner: Runner, jobs: EnrolmentJobs, cache: Cache[SpeakerModel]) -> None:
+    def __init__(self, store: Store, runner: Runner, jobs: EnrolmentJobs, cache: RecentCache[SpeakerModel]) -> None:
         self._store, self._runner, self._jobs, self._cache = store, runner, jobs, cache
         self._versions: dict[str, str] = {}
         self._everybody: dict[str, tuple[tuple[int, int], dict[str, SpeakerModel]]] = {}

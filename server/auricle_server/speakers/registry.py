@@ -2,15 +2,16 @@
 
 import asyncio
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import AudioFile, write_wav
+from auricle_engine.caches import RecentCache
 from auricle_engine.errors import OptionError, SpeakerError
 from auricle_engine.methods.registry import KINDS
 from auricle_engine.speakers.decisions import Identification, Turn, Verification
 from auricle_engine.speakers.enrolment import Example, SpeakerModel
-
+from auricle_engine.speakers.gallery import Gallery
 from auricle_server.calls import SavedCalls
 from auricle_server.errors import NotFound, Unavailable
 from auricle_server.names import speaker_name
@@ -20,19 +21,15 @@ from auricle_server.speakers.jobs import EnrolmentJobs
 from auricle_server.speakers.material import Material, Recording
 from auricle_server.speakers.models import Models
 from auricle_server.store import enrolments
-from auricle_server.store.cache import Cache
 from auricle_server.store.database import Store
 from auricle_server.workers.runner import Runner
-
-if TYPE_CHECKING:
-    from auricle_engine.speakers.gallery import Gallery
 
 Sound = Audio | AudioFile
 
 
 class Speakers:
     def __init__(
-        self, settings: Settings, store: Store, runner: Runner, cache: Cache[SpeakerModel], calls: SavedCalls
+        self, settings: Settings, store: Store, runner: Runner, cache: RecentCache[SpeakerModel], calls: SavedCalls
     ) -> None:
         self._settings, self._store, self._runner, self._calls = settings, store, runner, calls
         self.jobs = EnrolmentJobs(settings, store, runner)
@@ -121,8 +118,6 @@ class Speakers:
     async def verify(self, name: str, audio: Sound, *, live: bool = False) -> Verification:
         name = speaker_name(name)
         model = await self._required(name, "voiceprint")
-        from auricle_engine.speakers.gallery import Gallery
-
         return Gallery({name: model}).verify(await self._runner.run(tasks.embed, audio, live=live), name)
 
     async def diarize(self, audio: Sound, among: Sequence[str] = (), voices: int | None = None) -> list[Turn]:
@@ -141,9 +136,7 @@ class Speakers:
             return model
         raise SpeakerError(f"{name!r} has no {kind}", f"enrol with `auricle speaker enrol NAME {kind} AUDIO...`")
 
-    async def _voiceprints(self) -> "Gallery":
-        from auricle_engine.speakers.gallery import Gallery
-
+    async def _voiceprints(self) -> Gallery:
         models = await self._models.everybody("voiceprint")
         if self._gallery is None or self._gallery[0] is not models:
             self._gallery = models, await asyncio.to_thread(Gallery, models)

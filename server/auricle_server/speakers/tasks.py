@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
+
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import AudioFile, write_wav
 from auricle_engine.errors import AudioError, LimitError
 from auricle_engine.methods.registry import get_enroller
 from auricle_engine.speakers.decisions import Identification
 from auricle_engine.speakers.enrolment import Example, SpeakerModel
-
 from auricle_server.speakers.material import Material
 from auricle_server.workers.context import context, decoded
 

@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 from itertools import groupby
 from typing import Any
 
-from auricle_engine.speakers.enrolment import SpeakerModel
 from sqlalchemy import Connection, func, select
 
-from auricle_server.store.cache import Cache
+from auricle_engine.caches import RecentCache
+from auricle_engine.speakers.enrolment import SpeakerModel
 from auricle_server.store.tables import enrolments, jobs
 
 _column = enrolments.c
@@ -54,14 +54,16 @@ def delete(connection: Connection, speaker: str, kind: str | None) -> bool:
     return connection.execute(doomed).rowcount > 0 or any(running)
 
 
-def models(connection: Connection, speaker: str, cache: Cache[SpeakerModel]) -> dict[str, SpeakerModel]:
+def models(connection: Connection, speaker: str, cache: RecentCache[SpeakerModel]) -> dict[str, SpeakerModel]:
     """The speaker's models by kind."""
     theirs = _column.speaker == speaker
     ids = connection.scalars(select(_column.id).where(theirs)).all()
     found = [model for row_id in ids if (model := cache.get((enrolments.name, row_id)))]
     if len(found) < len(ids):
-        rows = connection.execute(select(*_MODEL).where(theirs))
-        found = [cache.put((enrolments.name, row.id), _model(row), len(row.model)) for row in rows]
+        found = []
+        for row in connection.execute(select(*_MODEL).where(theirs)):
+            found.append(model := _model(row))
+            cache.put((enrolments.name, row.id), model, len(model.data))
     return {model.kind: model for model in found}
 
 

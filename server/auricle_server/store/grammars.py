@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, func, select
 
-from auricle_server.store.cache import Cache
+from auricle_engine.caches import RecentCache
 from auricle_server.store.tables import grammars
 
 
@@ -21,14 +21,16 @@ def delete(connection: Connection, name: str) -> bool:
     return connection.execute(grammars.delete().where(grammars.c.name == name)).rowcount > 0
 
 
-def get(connection: Connection, name: str, cache: Cache[bytes]) -> bytes | None:
+def get(connection: Connection, name: str, cache: RecentCache[bytes]) -> bytes | None:
     named = grammars.c.name == name
     if (row_id := connection.scalar(select(grammars.c.id).where(named))) is None:
         return None
     if (content := cache.get((grammars.name, row_id))) is not None:
         return content
-    row = connection.execute(select(grammars.c.id, grammars.c.content).where(named)).first()
-    return cache.put((grammars.name, row.id), row.content, len(row.content)) if row else None
+    if (row := connection.execute(select(grammars.c.id, grammars.c.content).where(named)).first()) is None:
+        return None
+    cache.put((grammars.name, row.id), row.content, len(row.content))
+    return row.content
 
 
 def listing(connection: Connection) -> list[dict[str, Any]]:

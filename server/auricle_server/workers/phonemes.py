@@ -6,7 +6,6 @@ from auricle_engine.audio.files import AudioFile
 from auricle_engine.speakers.enrolment import SpeakerModel
 from auricle_engine.textgrid import to_textgrid
 from auricle_engine.transcribe import transcribe
-
 from auricle_server.workers.context import decoded
 
 

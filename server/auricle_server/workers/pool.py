@@ -17,7 +17,6 @@ from enum import IntEnum
 from typing import Any, TypeVar
 
 from auricle_engine.speakers.enrolment import OnProgress
-
 from auricle_server.errors import Overloaded, Unavailable, WorkerFailed
 from auricle_server.metrics import Metrics
 from auricle_server.settings import Settings

@@ -10,7 +10,6 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from auricle_engine.errors import AuricleError
-
 from auricle_server.workers.context import LongJob, context
 from auricle_server.workers.messages import LENGTH, Reply, encode
 

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol, TypeVar
 
 from auricle_engine.speakers.enrolment import OnProgress
-
 from auricle_server.workers import tasks
 from auricle_server.workers.context import context
 

@@ -13,7 +13,6 @@ from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.options import Options
 from auricle_engine.result import Mode, Preparation, Result
 from auricle_engine.speakers.enrolment import SpeakerModel
-
 from auricle_server.workers import memory
 from auricle_server.workers.context import context, decoded
 

@@ -12,7 +12,6 @@ from contextlib import suppress
 from typing import Any
 
 from auricle_engine.speakers.enrolment import OnProgress
-
 from auricle_server.errors import WorkerFailed
 from auricle_server.workers.cores import SINGLE_THREADED
 from auricle_server.workers.memory import ALLOCATOR

@@ -5,12 +5,13 @@ from contextlib import suppress
 import numpy as np
 import pytest
 import soundfile
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import read_audio, write_wav
 from auricle_engine.audio.formats import wav_header
 from auricle_engine.errors import AudioError, LimitError
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 
 def tone(rate=8000, seconds=1.0):

@@ -8,14 +8,14 @@ from contextlib import ExitStack
 import httpx
 import numpy as np
 import pytest
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
+
 from auricle_client import Client
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import read_audio
 from auricle_engine.errors import LimitError
 from auricle_server.errors import Forbidden, Unauthorized, Unavailable
-from websockets.exceptions import InvalidStatus
-from websockets.sync.client import connect
-
 from tests.server.harness import running_server, wait_until
 from tests.server.voices import MENU, order
 from tests.support import require

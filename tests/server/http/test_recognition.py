@@ -4,9 +4,9 @@ import httpx
 import numpy as np
 import pytest
 import soundfile
+
 from auricle_engine.audio.clip import Audio
 from auricle_server.nlsml import from_nlsml
-
 from tests.server.voices import MENU, order
 from tests.support import say, wav
 

@@ -5,12 +5,12 @@ from contextlib import closing
 import httpx
 import numpy as np
 import pytest
+
 from auricle_client import Client
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import read_audio
 from auricle_engine.errors import AudioError, OptionError, SpeakerError
 from auricle_server.errors import NotFound
-
 from tests.server.harness import wait_until
 from tests.server.voices import MENU, order, talk
 from tests.support import say, wav

@@ -4,12 +4,13 @@ import zipfile
 from contextlib import suppress
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
 from auricle_engine.audio.files import AudioFile
 from auricle_engine.errors import LimitError, SpeakerError
 from auricle_server.speakers.archive import MANIFEST, pack, unpack
 from auricle_server.speakers.material import Material, Recording
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 MATERIALS = [
     Material("templates", (Recording(AudioFile(b"\xff\xfe", "../да.ul", None, "pcmu", 8000), "да"),), "ru", b"lexicon"),

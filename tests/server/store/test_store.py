@@ -5,14 +5,14 @@ from contextlib import closing
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from sqlalchemy import Connection
+
+from auricle_engine.caches import RecentCache
 from auricle_engine.speakers.enrolment import SpeakerModel
 from auricle_server.errors import SettingsError
 from auricle_server.store import enrolments, grammars, jobs, tables
-from auricle_server.store.cache import Cache
 from auricle_server.store.database import Store
 from auricle_server.store.enrolments import Enrolment
-from sqlalchemy import Connection
-
 from tests.server.daemons import running_postgres
 from tests.server.harness import free_port
 
@@ -68,7 +68,7 @@ def test_a_database_from_the_future_is_left_alone(store):
 
 
 def test_a_replaced_row_is_never_served_from_the_cache(store):
-    cache = Cache(1000)
+    cache = RecentCache(10, 1000)
     for content in (b"yes", b"no"):
         assert write(store, grammars.put, "menu", content) == (content == b"yes")
         write(store, enrolments.put, NAME, enrolment(data=content))
@@ -130,9 +130,3 @@ def test_a_bad_address_is_named_without_its_password(tmp_path, address, named):
     with pytest.raises(SettingsError, match=named) as raised:
         Store(address.format(port=free_port()), tmp_path).open()
     assert "secret" not in str(raised.value)
-
-
-def test_the_cache_forgets_what_was_least_recently_used():
-    cache = Cache(10)
-    cache.put("a", 1, 4), cache.put("b", 2, 4), cache.get("a"), cache.put("c", 3, 4)
-    assert [cache.get(key) for key in "abc"] == [1, None, 3]

@@ -1,6 +1,7 @@
 import os
 
 import pytest
+
 from auricle_server.workers.cores import usable_cores
 
 V1 = "sys/fs/cgroup/cpu/cpu.cfs_"

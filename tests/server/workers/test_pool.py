@@ -10,6 +10,7 @@ import numpy as np
 import psutil
 import pytest
 import uvloop
+
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import AudioFile, write_wav
 from auricle_engine.errors import AudioError
