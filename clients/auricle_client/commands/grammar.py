@@ -51,7 +51,7 @@ def check(
                 warnings = _method_warnings(argument, method, speaker, language)
                 findings += [Finding("method", warning, grammar.name) for warning in warnings]
         except AuricleError as error:
-            named = isinstance(error, GrammarError) and error.source
+            named = argument in error.message or (isinstance(error, GrammarError) and error.source)
             _print(f"error: {error}" if named else f"error: {argument}: {error}", err=True)
             failed = True
         else:

@@ -9,7 +9,10 @@ from auricle_engine.errors import GrammarError
 XML_NAMESPACE = "{http://www.w3.org/XML/1998/namespace}"
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*>")
-_POSITION = re.compile(r",? line \d+, column \d+.*|,? (?:use|try) XML_PARSE_HUGE.*|, see xml\w+.*", re.DOTALL)
+# What libxml2 adds to its reason: a position, a quotation, or advice for programmers.
+_DETAIL = re.compile(
+    r": <!--.*|\n.*|,? line \d+, column \d+.*|,? (?:use|try) XML_PARSE_HUGE.*|, see xml\w+.*", re.DOTALL
+)
 
 
 def parse_xml(text: str) -> etree._Element:
@@ -22,7 +25,7 @@ def parse_xml(text: str) -> etree._Element:
     try:
         return etree.fromstring(text.encode(errors="replace"), parser)
     except etree.XMLSyntaxError as error:
-        reason = _POSITION.sub("", error.msg).strip()
+        reason = _DETAIL.sub("", error.msg).strip()
         cure = 'write "&" as "&amp;"' if "EntityRef" in reason else ""
         raise GrammarError(f"the XML is not well-formed: {reason}", cure, line=error.lineno) from None
 
