@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from auricle_engine.result import SpeakerMatch
 
 
@@ -63,3 +65,11 @@ class Turn:
     def to_json(self) -> dict[str, Any]:
         times = {"start": round(self.start, 2), "end": round(self.end, 2)}
         return {**times, "voice": self.voice, "speaker": self.name, "score": round(self.score, 3)}
+
+
+@dataclass(frozen=True, eq=False)
+class Diarization:
+    """Turns without names yet, and the voiceprint of each voice, or None where it says too little."""
+
+    turns: tuple[Turn, ...]
+    voiceprints: tuple[np.ndarray | None, ...]

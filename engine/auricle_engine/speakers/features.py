@@ -14,6 +14,10 @@ HOP = 100
 FRAME_SECONDS = HOP / RATE
 BANDS = 64
 LOWEST_HERTZ, HIGHEST_HERTZ = 60, 3800
+# The orthonormal cosine transform, as far as the spectrum's envelope reaches: later terms hold the harmonics.
+CEPSTRA = 22
+_WAVES = np.cos(np.pi / BANDS * np.outer(np.arange(BANDS) + 0.5, np.arange(CEPSTRA)))
+COSINES = (_WAVES / np.linalg.norm(_WAVES, axis=0)).astype(np.float32)
 
 NEPERS_A_DECIBEL = np.log(10) / 10
 # Speech lies this near the loudest sound around it, and this far above the background.
@@ -57,6 +61,11 @@ def voice_frames(audio: Audio) -> VoiceFrames:
         energy > np.maximum(_loudest_nearby(energy) - _SPEECH_RANGE, background + _BACKGROUND_MARGIN)
     )
     return VoiceFrames(spectra[speech], (speech * HOP + WINDOW / 2) / RATE)
+
+
+def levelled(spectra: np.ndarray) -> np.ndarray:
+    """Takes out the loudness only: the long-term spectrum says much about a voice."""
+    return spectra - spectra.mean()
 
 
 def _loudest_nearby(energy: np.ndarray) -> np.ndarray:
