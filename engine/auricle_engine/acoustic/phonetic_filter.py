@@ -58,8 +58,9 @@ class PhoneticFilter:
         """The log-probability of each symbol's turning up unexplained, the pause doing so inside a word."""
         return self._laws[0, :, 0]
 
-    def explain(self, first: np.ndarray, second: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-        """A row for each observed subsequence (`second` is 0 for one phoneme), a log-likelihood for each hidden one."""
+    def explain(self, observed: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        """For each row of two observed phonemes (or of one and a 0), its log-likelihood under each hidden one."""
+        first, second = observed.T
         mean, deviation = self._timing[:, np.sign(second)]
         distance = (np.abs(_log(seconds)[:, None] - mean) / deviation).clip(max=MAX_DEVIATION)
         return self._laws[:, first, second].T - DURATION_WEIGHT * distance**2 / 2

@@ -2,12 +2,12 @@
 
 from typing import Annotated, Literal
 
-from auricle_engine import textgrid
-from auricle_engine.errors import SpeakerError
-from auricle_engine.transcribe import MAX_NBEST
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 
+from auricle_engine import textgrid
+from auricle_engine.errors import SpeakerError
+from auricle_engine.transcribe import MAX_NBEST
 from auricle_server.http import schemas
 from auricle_server.http.fields import AudioForm, Whole, admitted
 from auricle_server.http.forms import AsText, Text

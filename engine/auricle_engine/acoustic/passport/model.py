@@ -19,6 +19,7 @@ from auricle_engine.acoustic.regions import speech_regions
 from auricle_engine.audio.clip import Audio
 from auricle_engine.errors import SpeakerError
 from auricle_engine.search.topology import NO_STATE, Topology
+from auricle_engine.search.trellis import StateGraph, best_paths
 from auricle_engine.speakers.enrolment import SpeakerModel
 
 KIND = "passport"
@@ -73,7 +74,8 @@ class Passport:
 
     beam = 40.0
     frame_seconds = FRAME_SECONDS
-    calibration = Calibration(weights=(0, 0, 0, 0, 0, 0, 0), temperature=1.0, garbage_cost=0.5)
+    # From training/passport_confidence.py.
+    calibration = Calibration((1.481, -0.008, 0.0, -1.0102, 2.1824, 2.8273, 0.0), temperature=4.472, garbage_cost=0.5)
 
     @classmethod
     def load(cls, speaker: SpeakerModel) -> "Passport":
@@ -106,6 +108,15 @@ class Passport:
         tied = self.voice.score(audio, hmms)
         phases = np.maximum.reduceat(tied.scores, np.flatnonzero(np.diff(hmms.tying.parents(), prepend=-1)), axis=1)
         return Posteriors(np.column_stack([tied.scores, phases, phases[:, :PHASES].max(1)]), tied.times)
+
+    def best_free(self, scores: np.ndarray) -> np.ndarray:
+        """Each frame's score on the best free phoneme sequence."""
+        paths = best_paths(self._loop, scores)
+        return scores[np.arange(len(scores)), self._loop.column[paths[0].states]] if paths else scores.max(1)
+
+    @cached_property
+    def _loop(self) -> StateGraph:
+        return self.voice.triphones.hmms.loop(self.voice.follows)
 
     @cached_property
     def _units(self) -> _Units:

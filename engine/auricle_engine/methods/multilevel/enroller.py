@@ -30,6 +30,9 @@ MAX_RECORDING_SECONDS = 120
 MAX_PHONEMES = 128
 # A phoneme that is heard less often than this has a poor model.
 FEW_OCCURRENCES = 5
+# Models that get fewer phonemes of held-out speech right have learned nothing. Wrong texts give about half of this.
+MIN_ACCURACY = 0.25
+_MISMATCH_CURE = "check the language, and that the texts are in the order of the recordings"
 
 
 class PassportEnroller:
@@ -76,6 +79,8 @@ class PassportEnroller:
         follows = training.phoneme_bigram(utterances, phonemes)
         filters = _cross_validate(utterances, tying, stage("learning the filter", 0.7, 1))
         voice = Voice(projection, follows, *map(PhonemeSet, training.estimate(utterances, tying), filters))
+        if voice.triphones.filter.accuracy < MIN_ACCURACY:
+            raise SpeakerError("the recordings do not fit their texts", _MISMATCH_CURE)
         stage("done", 1, 1)(1)
         passport = Passport(speller, voice)
         return passport.stored([*(f"{fault}, and was left out" for fault in faults), *_remarks(passport, utterances)])
@@ -97,7 +102,7 @@ def _check(examples: Sequence[Example], names: Sequence[str]) -> None:
 def _check_enough(utterances: Sequence[Utterance], faults: Sequence[str]) -> None:
     if len(faults) > len(utterances):
         message = f"only {len(utterances)} of the recordings can be used: {'; '.join(faults[:3])}"
-        raise SpeakerError(message, "check the language, and that the texts are in the order of the recordings")
+        raise SpeakerError(message, _MISMATCH_CURE)
     if _seconds(utterances) < MIN_SECONDS or len(utterances) < FOLDS:
         raise SpeakerError(
             f"a passport needs at least {FOLDS} recordings and {MIN_SECONDS} s, and these are {len(utterances)} "

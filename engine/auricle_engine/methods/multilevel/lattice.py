@@ -48,10 +48,10 @@ class Lattice:
     def seconds(self) -> np.ndarray:
         return self.times[self.target] - self.times[self.source]
 
-    def pairs(self) -> tuple[np.ndarray, np.ndarray]:
-        """The first and the second edge of every two phonemes in a row."""
+    def pairs(self) -> np.ndarray:
+        """The edges of every two phonemes that follow each other, a pair a row."""
         begin, end = (np.searchsorted(self.source, self.target, side) for side in ("left", "right"))
         first = np.repeat(np.arange(len(begin)), end - begin)
         second = begin[first] + np.arange(len(first)) - np.searchsorted(first, first)
         spoken = (self.symbol[first] != PAUSE) & (self.symbol[second] != PAUSE)
-        return first[spoken], second[spoken]
+        return np.column_stack([first, second])[spoken]

@@ -7,7 +7,6 @@ import numpy as np
 from auricle_engine.acoustic.passport.hmm import Script
 from auricle_engine.acoustic.phonetic_filter import PhoneticFilter
 from auricle_engine.grammar.network import WordNetwork
-from auricle_engine.methods.multilevel.lattice import Lattice
 from auricle_engine.methods.multilevel.phonemes import PhonemeSequence
 from auricle_engine.methods.multilevel.words import WordRecognizer
 from auricle_engine.search.graph import Graph, compile_graph
@@ -20,12 +19,12 @@ def learn_filter(symbols: int, samples: Sequence[tuple[Script, PhonemeSequence]]
 
     The speech must be new to the acoustic model, or the filter learns to expect too few mistakes.
     """
-    pairs = [(_sentence(script), Lattice.of([observed])) for script, observed in samples]
+    pairs = [(_sentence(script), observed) for script, observed in samples]
     learned = PhoneticFilter.untrained(symbols)
     for _ in range(ROUNDS):
         events = []
-        for graph, lattice in pairs:
-            recognizer = WordRecognizer(lattice, learned)
+        for graph, observed in pairs:
+            recognizer = WordRecognizer([observed], learned)
             events += map(recognizer.events, recognizer.read(graph, 1)[0])
         if events:
             learned = PhoneticFilter.count(symbols, *map(np.concatenate, zip(*events, strict=True)))

@@ -6,18 +6,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from auricle_engine.acoustic.calibration import evidence
-from auricle_engine.acoustic.model import Posteriors
 from auricle_engine.acoustic.passport.model import KIND
-from auricle_engine.acoustic.passport.tying import PAUSE
 from auricle_engine.audio.clip import Audio
 from auricle_engine.errors import LimitError, OptionError
 from auricle_engine.grammar.network import WordNetwork
 from auricle_engine.methods.base import Decoding, Hypothesis, Method, Query
 from auricle_engine.methods.grammar import MIN_RIVALS, Compiled, GrammarMethod, compile_network
 from auricle_engine.methods.multilevel.interpreter import Interpreter
-from auricle_engine.methods.multilevel.lattice import Lattice
 from auricle_engine.methods.multilevel.models import Models, get_models
+from auricle_engine.methods.multilevel.phonemes import PhonemeSequence
 from auricle_engine.methods.multilevel.words import WordRecognizer, free_order
 from auricle_engine.search.graph import Graph
 from auricle_engine.search.spans import Reading
@@ -51,7 +48,7 @@ class Decisions:
     With `steer`, level 3 leads level 2 through the grammar whenever too few of the `n2` are sentences.
     """
 
-    n: int = 100
+    n: int = 50
     n2: int = 50
     steer: bool = True
     triphones: bool = True
@@ -76,24 +73,25 @@ class MultilevelMethod(Method[Prepared]):
         posteriors = models.score(audio)
         if len(posteriors.times) * models.recognize_phonemes.frame_seconds > MAX_SPEECH_SECONDS:
             raise LimitError(f"the method multilevel takes at most {MAX_SPEECH_SECONDS} s of speech", "cut the audio")
-        if not len(posteriors.times):
+        phonemes = models.recognize_phonemes(posteriors, decisions.n)
+        if not phonemes or not phonemes[0].symbols.any():
             return Decoding(())
-        return Levels(posteriors, models, prepared, decisions, query.nbest).decoding(query.trace)
+        return Levels(phonemes, models, prepared, decisions, query.nbest).decoding(query.trace)
 
     def warnings(self, prepared: Prepared) -> list[str]:
         return GrammarMethod().warnings(prepared.grammar)
 
 
 class Levels:
-    """What each level decides about one utterance."""
+    """What levels 2 and 3 make of level 1's sequences."""
 
     def __init__(
-        self, posteriors: Posteriors, models: Models, prepared: Prepared, decisions: Decisions, nbest: int
+        self, phonemes: list[PhonemeSequence], models: Models, prepared: Prepared, decisions: Decisions, nbest: int
     ) -> None:
         self._models, self._words, self._nbest = models, prepared.grammar.words, nbest
-        self.phonemes = models.recognize_phonemes(posteriors, decisions.n)
+        self.phonemes = phonemes
 
-        self._level_2 = WordRecognizer(Lattice.of(self.phonemes), models.filter, models.calibration.garbage_cost)
+        self._level_2 = WordRecognizer(self.phonemes, models.filter, models.calibration.garbage_cost)
         self.word_sequences, _ = self._level_2.read(prepared.free, decisions.n2)
 
         weights = prepared.interpreter.weights(each.words for each in self.word_sequences)
@@ -114,26 +112,18 @@ class Levels:
         )
         return Decoding(hypotheses, self._unfinished(), self._trace() if trace else None)
 
-    def evidence(self, reading: Reading) -> np.ndarray:
-        best = self.phonemes[0]
-        return evidence(self._level_2.losses(reading), -best.score / max(1, int((best.symbols != PAUSE).sum())))
-
     def _confidences(self) -> list[float]:
         if not self.sentences:
             return []
-        calibration = self._models.calibration
-        # Homophones are not each other's rivals.
-        sounds = [each.units for each in self.sentences]
-        best = dict(zip(sounds[::-1], [each.score for each in self.sentences[::-1]], strict=True))
-        shares = dict(zip(best, calibration.shares(np.array(list(best.values()))), strict=True))
-        inside = calibration.inside(self.evidence(self.sentences[0]))
-        return (inside * np.minimum.accumulate([shares[sound] for sound in sounds])).tolist()
+        calibration, sentences = self._models.calibration, self.sentences
+        shares = calibration.shares_by_sound([each.units for each in sentences], [each.score for each in sentences])
+        return (calibration.inside(self._level_2.evidence(sentences[0])) * shares).tolist()
 
     def _unfinished(self) -> tuple[str, ...] | None:
         leader = self._leader
         if leader is None or (self.sentences and leader.score < self.sentences[0].score + UNFINISHED_LEAD):
             return None
-        plausible = self._models.calibration.inside(self.evidence(leader)) > 0.5
+        plausible = self._models.calibration.inside(self._level_2.evidence(leader)) > 0.5
         return tuple(self._words[word] for word in leader.words) if plausible else None
 
     def _trace(self) -> dict[str, Any]:

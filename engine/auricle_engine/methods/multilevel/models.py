@@ -18,8 +18,8 @@ from auricle_engine.speakers.enrolment import SpeakerModel
 
 FILTER_FILE = "filter.npz"
 FILTER_FORMAT = 1
-# For passports, and for a neural model whose filter has not been learned.
-CALIBRATION = Calibration(weights=(8, -4, 0, 0, 0, 0, 0), temperature=1.5, garbage_cost=1.5)
+# From training/passport_confidence.py. It also serves a neural model whose filter has not been learned.
+CALIBRATION = Calibration((-0.3677, 0.0, 0.0, -1.7126, 5.2718, 3.3312, -0.7354), temperature=1.333, garbage_cost=1.5)
 
 
 @dataclass(frozen=True, eq=False)

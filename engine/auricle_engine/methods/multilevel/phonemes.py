@@ -64,9 +64,9 @@ class PhonemeRecognizer:
 
     def __call__(self, posteriors: Posteriors, count: int) -> list[PhonemeSequence]:
         """Best first. Sequences that differ only in their pauses or their timing count as one."""
-        if not len(posteriors.times):
-            return []
         pieces = [best_paths(self.loop, scores, count) for scores in self._pieces(posteriors.scores)]
+        if not all(pieces):
+            return []
         edges = np.append(posteriors.times, posteriors.times[-1] + self.frame_seconds) - self.frame_seconds / 2
         edges = edges.clip(0)
         sequences: dict[bytes, PhonemeSequence] = {}

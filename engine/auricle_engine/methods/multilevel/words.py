@@ -4,61 +4,43 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from auricle_engine.acoustic.calibration import evidence
 from auricle_engine.acoustic.passport.tying import PAUSE
 from auricle_engine.acoustic.phonetic_filter import PhoneticFilter
 from auricle_engine.grammar.network import WordNetwork
 from auricle_engine.methods.multilevel.lattice import Lattice
+from auricle_engine.methods.multilevel.phonemes import PhonemeSequence
 from auricle_engine.result import Segment
 from auricle_engine.search.graph import Graph, compile_graph
 from auricle_engine.search.spans import BETWEEN_WORDS, Reading, Spans, read_spans
 
-# Each bound of the lattice is this many places and one more, so that so many phonemes in a row may be omitted.
+# So many hidden phonemes in a row may leave no trace. Each bound of the lattice is a place before them and after each.
 MAX_OMITTED = 2
-LEVEL_1_WEIGHT = 1.0
-BEAM = 22.0
-MAX_STEPS = 1500
+PLACES = MAX_OMITTED + 1
+# Level 1 is surer of its order than it should be.
+LEVEL_1_WEIGHT = 0.5
+BEAM = 16.0
+MAX_STEPS = 300
 
 
 class WordRecognizer:
-    """Reads one lattice against any graph, whose units are the filter's phonemes and then one more for GARBAGE.
+    """Reads level 1's sequences against any graph, whose units are the filter's phonemes and one more for GARBAGE.
 
-    Scores are relative to the best that any hidden phonemes at all could do, so they are comparable between readings.
+    A score is relative to the best that any hidden phonemes at all could do, so a word that fits perfectly scores 0.
     """
 
-    def __init__(self, lattice: Lattice, phonetic_filter: PhoneticFilter, garbage_cost: float = 0.0) -> None:
-        """GARBAGE pays `garbage_cost` for each phoneme that it swallows, where a word that fits pays nothing."""
-        first, second = lattice.pairs()
-        symbol, seconds, bounds = lattice.symbol, lattice.seconds, np.arange(len(lattice.times))
-        self.garbage = len(phonetic_filter.omitted)
-        ones = phonetic_filter.explain(symbol, np.zeros_like(symbol), seconds)
-        twos = phonetic_filter.explain(symbol[first], symbol[second], seconds[first] + seconds[second])
-        pause = symbol == PAUSE
-        cost = LEVEL_1_WEIGHT * lattice.loss + np.where(pause, 0, ones[:, 1:].max(1))
-
-        # Three kinds of span follow one another: one observed symbol, two, and none.
-        omissions = (bounds[:, None] * (MAX_OMITTED + 1) + np.arange(MAX_OMITTED)).ravel()
-        one, two, none = np.s_[: len(ones)], np.s_[len(ones) : -len(omissions)], np.s_[-len(omissions) :]
-        moves, stays = np.full((2, len(ones) + len(twos) + len(omissions), self.garbage + 1), -np.inf, np.float32)
-        moves[one, :-1] = np.where(pause[:, None], -np.inf, ones - cost[:, None])
-        moves[two, :-1] = twos - (cost[first] + cost[second])[:, None]
-        moves[none, :-1], moves[none, -1] = phonetic_filter.omitted, 0
-        moves[:, PAUSE] = -np.inf
-        stays[one], stays[none] = (phonetic_filter.stray[symbol] - cost)[:, None], 0
-        stays[one, BETWEEN_WORDS][pause] = -cost[pause]
-        stays[one, -1] = -LEVEL_1_WEIGHT * lattice.loss - garbage_cost * ~pause
-
-        starts, ends = (
-            np.append(lattice.source, lattice.source[first]),
-            np.append(lattice.target, lattice.target[second]),
-        )
-        source = np.append(starts * (MAX_OMITTED + 1) + MAX_OMITTED, omissions)
-        target = np.append(ends * (MAX_OMITTED + 1), omissions + 1)
-        observed = np.zeros((len(source), 2), int)
-        observed[one, 0], observed[two] = symbol, np.column_stack([symbol[first], symbol[second]])
-        order = np.argsort(target, kind="stable")
-        self._spans = Spans(source[order], target[order], moves[order], stays[order])
-        self._observed = observed[order]
-        self._times = lattice.times[np.column_stack([source, target])[order] // (MAX_OMITTED + 1)]
+    def __init__(
+        self, sequences: Sequence[PhonemeSequence], phonetic_filter: PhoneticFilter, garbage_cost: float = 0.0
+    ) -> None:
+        """GARBAGE pays `garbage_cost` for each phoneme that it swallows."""
+        lattice = Lattice.of(sequences)
+        self._garbage = len(phonetic_filter.omitted)
+        self._doubt = -sequences[0].score / max(1, np.count_nonzero(sequences[0].symbols))
+        kinds = [*_observations(lattice, phonetic_filter, garbage_cost), _omissions(lattice, phonetic_filter)]
+        order = np.argsort(np.concatenate([spans.target for spans, _ in kinds]), kind="stable")
+        self._spans = Spans(*(np.concatenate(field)[order] for field in zip(*(each for each, _ in kinds), strict=True)))
+        self._observed = np.concatenate([observed for _, observed in kinds])[order]
+        self._times = lattice.times[np.column_stack([self._spans.source, self._spans.target]) // PLACES]
 
     def read(self, graph: Graph, count: int) -> tuple[list[Reading], Reading | None]:
         """The best sentences of the graph, and the best path of all, even if it is only the start of one."""
@@ -70,13 +52,13 @@ class WordRecognizer:
         rows = zip(reading.words, times[firsts, 0].tolist(), times[reading.ends - 1, 1].tolist(), strict=True)
         return tuple(Segment(names[word], start, end) for word, start, end in rows)
 
-    def losses(self, reading: Reading) -> np.ndarray:
-        """What each hidden phoneme lost, with any strays after it. GARBAGE and the graph's weights do not count."""
+    def evidence(self, reading: Reading) -> np.ndarray:
+        """For a `Calibration`: what each hidden phoneme lost, with any strays after it. GARBAGE does not count."""
         at = reading.span, reading.unit
         gains = np.where(reading.moved, self._spans.moves[at], self._spans.stays[at])
-        counted = reading.unit != self.garbage
+        counted = reading.unit != self._garbage
         phoneme = (np.cumsum(reading.moved & counted) - 1).clip(0)
-        return np.bincount(phoneme, -gains * counted).clip(0)
+        return evidence(np.bincount(phoneme, -gains * counted).clip(0), self._doubt)
 
     def events(self, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
         """What became of each hidden phoneme, and in how many seconds, as `PhoneticFilter.count` takes them."""
@@ -84,6 +66,38 @@ class WordRecognizer:
         pause_in_word = (seconds > 0) & (reading.unit != BETWEEN_WORDS)
         counted = reading.moved | (observed[:, 0] != PAUSE) | pause_in_word
         return np.column_stack([reading.unit * reading.moved, observed])[counted], seconds[counted]
+
+
+def _observations(lattice: Lattice, laws: PhoneticFilter, garbage_cost: float) -> list[tuple[Spans, np.ndarray]]:
+    """The spans of one observed symbol and of two, each kind with those symbols."""
+    symbol, seconds, pause = lattice.symbol, lattice.seconds, lattice.symbol == PAUSE
+    leaving, arriving = lattice.source * PLACES + MAX_OMITTED, lattice.target * PLACES
+    alone = np.column_stack([symbol, np.zeros_like(symbol)])
+    explained, lost = laws.explain(alone, seconds), LEVEL_1_WEIGHT * lattice.loss
+    cost = lost + np.where(pause, 0, explained[:, 1:].max(1))
+
+    ones = _impossible(leaving, arriving, laws)
+    ones.moves[~pause, 1:-1] = (explained[:, 1:] - cost[:, None])[~pause]
+    ones.stays[:] = (laws.stray[symbol] - cost)[:, None]
+    ones.stays[pause, BETWEEN_WORDS] = -lost[pause]
+    ones.stays[:, -1] = -lost - garbage_cost * ~pause
+
+    pairs = lattice.pairs()
+    twos = _impossible(leaving[pairs[:, 0]], arriving[pairs[:, 1]], laws)
+    twos.moves[:, 1:-1] = laws.explain(symbol[pairs], seconds[pairs].sum(1))[:, 1:] - cost[pairs].sum(1, keepdims=True)
+    return [(ones, alone), (twos, symbol[pairs])]
+
+
+def _omissions(lattice: Lattice, laws: PhoneticFilter) -> tuple[Spans, np.ndarray]:
+    """The spans of no time, in which a hidden phoneme may be omitted or GARBAGE begin."""
+    source = (np.arange(len(lattice.times))[:, None] * PLACES + np.arange(MAX_OMITTED)).ravel()
+    spans = _impossible(source, source + 1, laws)
+    spans.moves[:, 1:-1], spans.moves[:, -1], spans.stays[:] = laws.omitted[1:], 0, 0
+    return spans, np.zeros((len(source), 2), int)
+
+
+def _impossible(source: np.ndarray, target: np.ndarray, laws: PhoneticFilter) -> Spans:
+    return Spans(source, target, *np.full((2, len(source), len(laws.omitted) + 1), -np.inf, np.float32))
 
 
 def free_order(graph: Graph, word_weight: float) -> Graph:

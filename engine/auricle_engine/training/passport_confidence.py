@@ -1,0 +1,88 @@
+"""Fits the confidence that all passports share, once for `grammar` and once for `multilevel`.
+
+    python -m auricle_engine.training.passport_confidence CORPUS...
+
+Each corpus is one speaker's: the first minutes make a passport, and phrases cut from the rest are the trials.
+The weights in the source come from festvox-ru and Rhasspy's Kathleen.
+"""
+
+import sys
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+
+from auricle_engine.acoustic.encoder import RATE
+from auricle_engine.acoustic.passport.model import Passport
+from auricle_engine.audio.clip import Audio
+from auricle_engine.methods.grammar import Utterance, compile_network
+from auricle_engine.methods.multilevel.enroller import PassportEnroller
+from auricle_engine.methods.multilevel.models import CALIBRATION, get_models
+from auricle_engine.speakers.enrolment import Example, SpeakerModel
+from auricle_engine.training import calibrate, multilevel
+from auricle_engine.training.augment import Augmenter
+from auricle_engine.training.calibrate import Heard, Trial
+from auricle_engine.training.corpora import Recording, find_recordings
+from auricle_engine.training.phrases import PhraseMaker
+from auricle_engine.training.transcripts import Transcript, sentence_network
+
+ENROLMENT_SECONDS = 8 * 60
+HELD_OUT_RECORDINGS = 100
+PHRASES = 500
+# The share of phrases that come through another microphone, room or line than the passport's.
+DEGRADED = 0.25
+
+
+def enrol(corpus: Path) -> tuple[SpeakerModel, list[Recording]]:
+    """A passport, and recordings of other texts."""
+    recordings = list({each.text: each for each in find_recordings(corpus)}.values())
+    examples: list[Example] = []
+    while recordings and sum(each.audio.duration for each in examples) < ENROLMENT_SECONDS:
+        recording = recordings.pop(0)
+        examples.append(Example(Audio(recording.read(RATE), RATE), recording.text, recording.path.name))
+    return PassportEnroller().enrol(examples), recordings[:HELD_OUT_RECORDINGS]
+
+
+def run_trials(speaker: SpeakerModel, recordings: Sequence[Recording]) -> tuple[list[Trial], list[Trial]]:
+    """The trials of `grammar`, and of `multilevel`."""
+    passport, models, rng = Passport.load(speaker), get_models("", speaker), np.random.default_rng(0)
+    maker, augmenter = PhraseMaker(list(_transcripts(passport, recordings)), [], rng), Augmenter([], rng)
+    by_triphones, by_phonemes = [], []
+    for _ in range(PHRASES):
+        samples, units = maker.crop(rng.choice([1, 1, 2, 5]))
+        samples = np.pad(samples, RATE // 8)
+        audio = Audio(augmenter.degrade(samples, True) if rng.random() < DEGRADED else samples, RATE)
+        if len(scores := passport.score(audio).scores):
+            phonemes = tuple(models.units.index(passport.units[unit]) for unit in units)
+            by_triphones.append(Heard(tuple(units), scores, False))
+            by_phonemes.append(Heard(phonemes, scores, False))
+    return calibrate.run_trials(passport, by_triphones, []), multilevel.run_trials(models, by_phonemes, [])
+
+
+def _transcripts(passport: Passport, recordings: Sequence[Recording]) -> Iterator[Transcript]:
+    for recording in recordings:
+        audio, words = Audio(recording.read(RATE), RATE), passport.speller.language.spoken(recording.text)
+        utterance = Utterance(
+            passport.score(audio), passport, compile_network(sentence_network(words), passport, ""), 1
+        )
+        for path, found in zip(
+            utterance.paths.sentences, utterance.decoding(audio.duration, True).hypotheses, strict=False
+        ):
+            first = list(accumulate(map(len, path.spellings), initial=0))
+            bounds = np.array([(each.start, each.end) for each in found.phonemes])
+            yield Transcript(recording, words, np.concatenate(path.spellings), first, bounds)
+
+
+def main(corpora: Sequence[str]) -> None:
+    by_corpus = [run_trials(*enrol(Path(corpus))) for corpus in corpora]
+    for index, (method, start) in enumerate([("grammar", Passport.calibration), ("multilevel", CALIBRATION)]):
+        trials = [trial for both in by_corpus for trial in both[index]]
+        calibration = calibrate.fit_calibration(trials, start)
+        print(method, calibration, sep="\n  ")
+        for confidence, right, count in calibrate.reliability(trials, calibration):
+            print(f"  confidence {confidence:.2f}: right {right:.2f} of {count}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
