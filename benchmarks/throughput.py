@@ -6,39 +6,26 @@ The speech is the `strings` corpus, as 8 kHz mu-law; the long recordings are spl
 held to the server's cores. Linux only.
 """
 
-import io
-import json
 import os
 import socket
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from pathlib import Path
 
 import httpx
 import numpy as np
 import psutil
-import soundfile
 
-from auricle_engine.audio.files import read_audio
+from auricle_engine.audio.clip import Audio
+from auricle_engine.audio.files import read_audio, write_wav
+from benchmarks.common import trials
 from tests.server.harness import Server, running_server
 
-CORPORA = Path(__file__).parents[2] / "shared" / "corpora"
 RATE = 8000
 PATH = "/v1/recognize?grammar=builtin:grammar/digits"
 CLIENTS_A_CORE = 3
 MB = 1 << 20
-
-
-def clips() -> list[np.ndarray]:
-    rows = map(json.loads, (CORPORA / "strings.jsonl").read_text().splitlines())
-    return [read_audio((CORPORA / row["audio"]).read_bytes()).resampled(RATE).samples for row in rows]
-
-
-def mu_law(samples: np.ndarray) -> bytes:
-    soundfile.write(out := io.BytesIO(), np.clip(samples, -1, 1), RATE, "ULAW", format="WAV")
-    return out.getvalue()
 
 
 def keep_asking(port: int, uploads: list[bytes], seconds: float) -> int:
@@ -79,7 +66,7 @@ def memory(server: Server) -> tuple[int, int]:
 
 def long_upload(server: Server, samples: np.ndarray) -> tuple[float, int]:
     """The seconds that it takes, and the most memory that it adds."""
-    upload, before, peak, began = mu_law(samples), memory(server)[0], 0, time.monotonic()
+    upload, before, peak, began = write_wav(Audio(samples, RATE)), memory(server)[0], 0, time.monotonic()
     with ThreadPoolExecutor(1) as thread:
         answer = thread.submit(httpx.post, server.url + PATH, content=upload, timeout=600)
         while not answer.done():
@@ -91,8 +78,9 @@ def long_upload(server: Server, samples: np.ndarray) -> tuple[float, int]:
 
 
 def main(seconds: float) -> None:
-    speech, cores, rates = clips(), sorted(os.sched_getaffinity(0)), []
-    uploads, mean_seconds = [mu_law(clip) for clip in speech], np.mean([len(clip) for clip in speech]) / RATE
+    uploads, cores, rates = [wav for wav, _ in trials("strings")[1]], sorted(os.sched_getaffinity(0)), []
+    speech = np.concatenate([read_audio(wav).samples for wav in uploads])
+    mean_seconds = len(speech) / RATE / len(uploads)
     if len(cores) < 2:
         raise SystemExit("this needs two cores")
     for count in (1, 2):
@@ -107,7 +95,7 @@ def main(seconds: float) -> None:
                 f"{1000 * own_seconds:.2f} ms each in the main process; {pss} MB PSS, {rss} MB RSS"
             )
             for minutes in (1, 10) if count == 2 else ():
-                taken, added = long_upload(server, np.resize(np.concatenate(speech), minutes * 60 * RATE))
+                taken, added = long_upload(server, np.resize(speech, minutes * 60 * RATE))
                 print(f"{minutes:2} min of audio: {taken:.2f} s, {added} MB more at the peak")
     print(f"two cores / one: {rates[1] / rates[0]:.2f}")
 

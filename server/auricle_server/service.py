@@ -13,7 +13,7 @@ from auricle_engine.errors import LanguageError, LimitError
 from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.methods.registry import method_enrolment
 from auricle_engine.options import Options
-from auricle_engine.result import Mode, Preparation, Result
+from auricle_engine.result import Mode, Preparation, Result, Status
 from auricle_server.calls import SavedCalls
 from auricle_server.errors import Unavailable
 from auricle_server.metrics import Metrics
@@ -84,14 +84,14 @@ class Service:
     async def start(self) -> None:
         """Returns when the workers are warm."""
         await self._runner.start()
-        chores = self.calls.expire_forever(), self.speakers.jobs.take_over_forever()
+        chores = self.calls.expire_forever(), self.speakers.jobs.take_over_forever(), self.speakers.preload()
         self._chores = [asyncio.create_task(chore) for chore in chores]
 
     async def stop(self) -> None:
         for chore in self._chores:
             chore.cancel()
         if "speakers" in vars(self):
-            await self.speakers.jobs.stop()
+            await self.speakers.jobs.stop(give_up=self.in_process)  # Ctrl-C means that it is not wanted.
         await self._runner.stop()
         if "store" in vars(self):
             self.store.close()
@@ -109,6 +109,10 @@ class Service:
         """Raises Unavailable if a new upload should be refused. Ask before reading it."""
         if self.draining:
             raise Unavailable("the server is shutting down", "try again")
+        self.check_room()
+
+    def check_room(self) -> None:
+        """Raises Overloaded if the queue of uploads is full. Ask again when one has been read."""
         self._runner.admit()
 
     async def run(self, function: Callable[..., T], *arguments: Any, live: bool = False, long: bool = False) -> T:
@@ -130,7 +134,8 @@ class Service:
             by_vowels = options.method == "vowel"
             who = self.speakers.identify_by_vowels if by_vowels else self.speakers.identify
             match = (await who(audio, live=live)).match
-            speaker = speaker or (match.name if by_vowels else None)
+            if by_vowels and not (speaker := speaker or match.name):
+                return Result(Status.NO_MATCH, speaker=match)  # There is nobody whose vowels to listen with.
         grammars, models = await self._supplied(grammars), await self.models(speaker, options.method)
         await self._compile_if_large(grammars, options, models, live)
         result = await self.run(tasks.recognize, audio, grammars, options, models, live=live)

@@ -2,11 +2,11 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from auricle_engine.audio.files import AudioFile
     from auricle_engine.grammar.source import GrammarSource
     from auricle_engine.result import Result
+    from auricle_server.service import Service
 
+T = TypeVar("T")
 NO_MATCH, ERROR = 1, 2
 
 
@@ -87,6 +89,22 @@ def connect(server: str | None, api_key: str | None) -> Iterator["Client"]:
 
         with local_client(load_settings()) as client:
             yield client
+
+
+def in_process(ask: Callable[["Service"], Awaitable[T]]) -> T:
+    """Asks one thing of the service, without the web framework that `connect` takes the time to import."""
+    import asyncio
+
+    from auricle_server.service import Service
+    from auricle_server.settings import load_settings
+
+    async def run(service: Service) -> T:
+        try:
+            return await ask(service)
+        finally:
+            await service.stop()
+
+    return asyncio.run(run(Service(load_settings(), in_process=True)))
 
 
 @contextmanager

@@ -44,7 +44,7 @@ def recognize(
     if server:
         result = _remotely(server, api_key, file, sources, options, speaker, identify)
     else:
-        result = _locally(file, sources, options, speaker, identify)
+        result = common.in_process(lambda it: it.recognize(file, sources, options, speaker=speaker, identify=identify))
     common.print_result(result, Format.JSON if trace else form)
     raise typer.Exit(0 if result.best else common.NO_MATCH)
 
@@ -72,20 +72,3 @@ def _remotely(
     with common.connect(server, api_key) as client:
         labels: dict[str, Any] = {"encoding": file.encoding, "sample_rate": file.sample_rate}
         return client.recognize(file, *grammars, **who, **vars(options), **labels)
-
-
-def _locally(
-    file: "AudioFile", grammars: "list[GrammarSource]", options: "Options", speaker: str | None, identify: bool
-) -> "Result":
-    import asyncio
-
-    from auricle_server.service import Service
-    from auricle_server.settings import load_settings
-
-    async def run(service: Service) -> "Result":
-        try:
-            return await service.recognize(file, grammars, options, speaker=speaker, identify=identify)
-        finally:
-            await service.stop()
-
-    return asyncio.run(run(Service(load_settings(), in_process=True)))

@@ -35,7 +35,8 @@ def read_settings(context: typer.Context) -> "Settings":
         context.command_path, "%(prog)s [OPTIONS]", context.command.help, _PRECEDENCE, allow_abbrev=False
     )
     parser.add_argument("--config", metavar="FILE", help="A TOML file of settings (or AURICLE_CONFIG)")
-    for name, field in Settings.model_fields.items():
+    # The server's own settings first, and then those of live calls, which it inherits.
+    for name, field in sorted(Settings.model_fields.items(), key=lambda item: item[0] not in Settings.__annotations__):
         flag, default = f"--{name.replace('_', '-')}", field.get_default(call_default_factory=True)
         meaning = f"{field.description}{'' if default in (None, []) else f' [{default}]'}".replace("%", "%%")
         if field.annotation is bool:

@@ -62,7 +62,7 @@ class Gate:
 
     async def _http(self, connection: HTTPConnection, receive: Receive, send: Send) -> None:
         began = time.perf_counter()
-        exchange = Exchange(connection, receive, send, self._service.settings, self._traffic)
+        exchange = Exchange(connection, receive, send, self._service, self._traffic)
         token = current_call.set(exchange.id)
         connection.state.log = fields = dict[str, Any]()
         self._traffic.requests.add(task := asyncio.current_task())
@@ -94,13 +94,13 @@ class Exchange:
     """One request and its response. The body is bounded in size and time; work ends if the client leaves."""
 
     def __init__(
-        self, connection: HTTPConnection, receive: Receive, send: Send, settings: Settings, traffic: Traffic
+        self, connection: HTTPConnection, receive: Receive, send: Send, service: Service, traffic: Traffic
     ) -> None:
         given = connection.headers.get("x-request-id", "")
         self.id = given if re.fullmatch(r"[\w.@-]{1,64}", given, re.ASCII) else secrets.token_hex(8)
         self.status: int | None = None
         self._connection, self._receive, self._send = connection, receive, send
-        self._settings, self._traffic = settings, traffic
+        self._service, self._settings, self._traffic = service, service.settings, traffic
         self._held = 0
         self._patience = asyncio.timeout(None)
         self._watcher: asyncio.Task[None] | None = None
@@ -137,6 +137,7 @@ class Exchange:
         if self._traffic.room < 0:
             raise Overloaded("too many large uploads are under way", "try again")
         if message["type"] == "http.request" and not message.get("more_body"):
+            self._service.check_room()  # A burst finds the queue empty while its bodies are still arriving.
             self._watcher = asyncio.create_task(self._give_up_on_disconnect())
         return message
 

@@ -63,11 +63,14 @@ class EnrolmentJobs:
                         self._start(job, live=False)
             await asyncio.sleep(ABANDONED_SECONDS / 4)
 
-    async def stop(self) -> None:
-        running = list(self._running.values())
-        for task in running:
+    async def stop(self, *, give_up: bool) -> None:
+        """Unless they are given up, the unfinished jobs stay in the store for another node."""
+        running = dict(self._running)
+        for task in running.values():
             task.cancel()
-        await asyncio.gather(*running, return_exceptions=True)
+        await asyncio.gather(*running.values(), return_exceptions=True)
+        if running and give_up:
+            await self._store.write(jobs.remove, list(running))
 
     async def build(
         self, speaker: str, material: Material, replaces: int | None, on_progress: OnProgress | None, live: bool

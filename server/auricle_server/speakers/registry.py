@@ -2,12 +2,13 @@
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import AudioFile, write_wav
 from auricle_engine.caches import RecentCache
-from auricle_engine.errors import OptionError, SpeakerError
+from auricle_engine.errors import AuricleError, OptionError, SpeakerError
 from auricle_engine.methods.registry import KINDS
 from auricle_engine.speakers.decisions import Identification, Turn, Verification
 from auricle_engine.speakers.enrolment import Example, SpeakerModel
@@ -130,6 +131,12 @@ class Speakers:
         if wav is None:
             raise NotFound(f"{name!r} has no reference {label!r}", f"there are {', '.join(labels)}")
         return labels, wav
+
+    async def preload(self) -> None:
+        """Spares the first caller the loading of the voiceprints, and after an upgrade their rebuilding."""
+        with suppress(AuricleError):  # Whoever needs them will hear of it.
+            if await self._models.everybody("voiceprint"):
+                await self._voiceprints()
 
     async def _required(self, name: str, kind: str) -> SpeakerModel:
         if model := (await self.models_for(name, kind)).get(kind):

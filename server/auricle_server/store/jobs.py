@@ -61,6 +61,10 @@ def fail(connection: Connection, job: Job, problem: dict[str, Any]) -> None:
     _update(connection, job, archive=None, problem=problem, step="failed")
 
 
+def remove(connection: Connection, ids: Sequence[str]) -> None:
+    connection.execute(jobs.delete().where(jobs.c.id.in_(ids)))
+
+
 def any_abandoned(connection: Connection, seconds: float) -> bool:
     return connection.scalar(select(jobs.c.id).where(_abandoned(seconds)).limit(1)) is not None
 

@@ -85,9 +85,6 @@ def _send(channel: socket.socket, reply: Reply, value: Any) -> None:
 
 
 if __name__ == "__main__":
-    # Ctrl-C and systemd signal every process, but a worker must last until the server has drained.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     signal.signal(signal.SIGCHLD, _reap)
     inherited = socket.socket(fileno=int(sys.argv[1]))
     inherited.setblocking(True)

@@ -18,6 +18,8 @@ from auricle_server.workers.memory import ALLOCATOR
 from auricle_server.workers.messages import LENGTH, Reply, encode
 
 _CURE = "try again; if it fails again, the server's log may say why"
+# Ctrl-C and systemd signal every process, but a worker must last until the server has drained.
+_BLOCKED = (signal.SIGINT, signal.SIGTERM)
 
 
 class Worker:
@@ -108,9 +110,10 @@ class Worker:
 def _start_process(channel: socket.socket) -> int:
     # -P: the folder that the server was started in is no place to import from.
     command = [sys.executable, "-P", "-m", "auricle_server.workers.process", str(channel.fileno())]
+    environment = {**ALLOCATOR, **os.environ, **SINGLE_THREADED}
     channel.set_inheritable(True)
     try:
-        return os.posix_spawn(sys.executable, command, {**ALLOCATOR, **os.environ, **SINGLE_THREADED})
+        return os.posix_spawn(sys.executable, command, environment, setsigmask=_BLOCKED)
     except OSError as error:
         raise WorkerFailed(f"cannot start a worker process: {error}") from error
 
