@@ -99,7 +99,8 @@ class Recognizer:
 
 def _read(audio: AnyAudio) -> Audio:
     if isinstance(audio, Audio):
-        return audio
+        # A new object: what is known of a clip is remembered, and the caller may have refilled these samples.
+        return Audio(np.asarray(audio.samples, np.float32), audio.rate)
     if isinstance(audio, bytes):
         return read_audio(audio)
     path = Path(audio)

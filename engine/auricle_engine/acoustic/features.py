@@ -3,14 +3,15 @@
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 
 def frames(samples: np.ndarray, window: int, hop: int) -> np.ndarray:
     """A view with one window a row; audio shorter than a window is padded to one."""
     if len(samples) < window:
         samples = np.pad(samples, (0, window - len(samples)))
-    return sliding_window_view(samples, window)[::hop]
+    count, stride = (len(samples) - window) // hop + 1, samples.strides[0]
+    return as_strided(samples, (count, window), (hop * stride, stride), writeable=False)
 
 
 def log_mel(
@@ -18,8 +19,12 @@ def log_mel(
 ) -> np.ndarray:
     """Natural logarithms of mel band energies, a row a frame. `window` and `hop` are in samples."""
     size = 1 << (window - 1).bit_length()
-    spectrum = np.fft.rfft(frames(samples, window, hop) * _hann(window), size)
-    power = spectrum.real**2 + spectrum.imag**2
+    windows = frames(samples, window, hop)
+    # numpy's fastest path takes full-length rows, and stays in single precision only with a norm.
+    padded = np.zeros((len(windows), size), np.result_type(samples, np.float32))
+    np.multiply(windows, _hann(window), out=padded[:, :window])
+    spectrum = np.fft.rfft(padded, norm="forward")
+    power = (spectrum.real**2 + spectrum.imag**2) * size**2
     return np.log(power @ _mel_filters(rate, size, bands, low, high or rate / 2) + 1e-6)
 
 

@@ -23,14 +23,17 @@ PAD_SECONDS = 0.08
 def normalise(samples: np.ndarray) -> np.ndarray:
     """Brings the loud parts to one level, however much silence lies around them."""
     samples = samples - samples.mean()
-    energy = np.square(frames(samples, HOP, HOP)).mean(1)
+    blocks = frames(samples, HOP, HOP)
+    energy = np.einsum("ij,ij->i", blocks, blocks) / HOP
     loud = energy[energy >= 0.03 * energy.max()]
-    return (samples * (SPEECH_LEVEL / (np.sqrt(loud.mean()) + 1e-7))).astype(np.float32)
+    return (samples * (SPEECH_LEVEL / (np.sqrt(loud.mean()) + 1e-7))).astype(np.float32, copy=False)
 
 
 def describe(samples: np.ndarray, encoder: Encoder) -> np.ndarray:
     """A row a frame of 16 kHz audio: the encoder's layers, then the log-mel frames that the row spans."""
-    samples = normalise(np.pad(samples, (0, max(0, RECEPTIVE_FIELD - len(samples)))))
+    if len(samples) < RECEPTIVE_FIELD:
+        samples = np.pad(samples, (0, RECEPTIVE_FIELD - len(samples)))
+    samples = normalise(samples)
     layers = encoder(samples)
     count, hop = len(layers[0]), HOP // MELS_A_FRAME
     centred = samples[(RECEPTIVE_FIELD - MEL_WINDOW - HOP + hop) // 2 :]

@@ -25,7 +25,7 @@ BLANK = "<blank>"
 class PhonemeModel:
     """CTC log-probabilities of a language's phonemes. Unit 0 is the blank."""
 
-    beam = 26.0
+    beam = 21.0
     frame_seconds = FRAME_SECONDS
 
     def __init__(self, folder: Path) -> None:

@@ -1,5 +1,7 @@
 """Finds the speech in a whole clip, by its energy against the clip's own background."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from auricle_engine.audio.clip import Audio
@@ -13,10 +15,19 @@ ABOVE_BACKGROUND_DB = 9
 BELOW_PEAK_DB = 42
 
 Region = tuple[float, float]
+_known: WeakKeyDictionary[Audio, dict[float, list[Region]]] = WeakKeyDictionary()
 
 
 def speech_regions(audio: Audio, margin: float = 0.16) -> list[Region]:
     """Starts and ends in seconds, each widened by `margin` for weak sounds and merged where they then meet."""
+    # The recognizer asks, and then its method does.
+    known = _known.setdefault(audio, {})
+    if margin not in known:
+        known[margin] = _find(audio, margin)
+    return list(known[margin])
+
+
+def _find(audio: Audio, margin: float) -> list[Region]:
     step = round(audio.rate * STEP_SECONDS)
     blocks = audio.samples[: len(audio.samples) // step * step].reshape(-1, step)
     if len(blocks) < 3:

@@ -20,7 +20,6 @@ from auricle_engine.speakers.enrolment import SpeakerModel
 
 # Confidence needs rivals, even when the caller wants only the best.
 MIN_RIVALS = 3
-MAX_ACTIVE = 400
 # A sound's bounds reach this far into the blank frames around it.
 SPREAD_SECONDS = 0.06
 # The start of a sentence must lead every whole one by this share of the beam before it counts as unfinished.
@@ -75,6 +74,11 @@ def compile_network(
     return Compiled(compile_graph(charged, spellings), network.words, unspeakable, has_garbage, language, passport)
 
 
+def max_active(graph: Graph, topology: Topology) -> int:
+    """How many states the search keeps a frame. A long list has more words that begin alike."""
+    return min(max(100, int(1.3 * len(graph.unit) ** 0.5)), 500) * max(1, topology.columns.shape[1] - 1)
+
+
 class Utterance:
     """One search, and what can be read from it."""
 
@@ -86,7 +90,8 @@ class Utterance:
             garbage = np.maximum(self._scores[:, self._topology.pause], self._free - model.calibration.garbage_cost)
             self._topology = self._topology.with_unit(self._scores.shape[1])
             self._scores = np.column_stack([self._scores, garbage])
-        paths = search(self._scores, compiled.graph, self._topology, max(nbest, MIN_RIVALS), model.beam, MAX_ACTIVE)
+        most = max_active(compiled.graph, self._topology)
+        paths = search(self._scores, compiled.graph, self._topology, max(nbest, MIN_RIVALS), model.beam, most)
         # A grammar may accept nothing at all, but this was speech.
         self.paths = Paths([path for path in paths.sentences if path.words], paths.leader)
 

@@ -129,8 +129,7 @@ def _search(
     scores: np.ndarray, graph: Graph, columns: np.ndarray, pause: int, nbest: int, beam: float, max_active: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The totals and last links of the leader, then of the sentences; and all the links."""
-    unit, child, sibling, promise, first_end, next_end = graph[:6]
-    room = min(max_active * _HEADROOM, len(unit) * columns.shape[1])
+    room = min(max_active * _HEADROOM, len(graph.unit) * columns.shape[1])
     cells, new_cells = np.empty((2, room, _HISTORIES + nbest), np.int32)
     totals, new_totals = np.empty((2, room, nbest), np.float64)
     table = np.full(1 << int(np.log2(room) + 2), NONE, np.int32)
@@ -138,72 +137,87 @@ def _search(
     # The pause before the first word is a token on the start state's root.
     cells[0], totals[0, 0], used = 0, 0.0, 1
     cells[0, _COUNT] = 1
-
     for frame in range(len(scores)):
-        row, opened, floor = scores[frame], 0, -np.inf
-        ranked = _best_cells(totals, used, beam, max_active)
+        ranked, width = _best_cells(totals, used, beam, max_active), beam
         if len(ranked) == max_active:
-            # The frame is crowded, so most of what lies this far back would be pruned straight away.
-            width = min(beam, totals[ranked[0], 0] - totals[ranked[-1], 0] + 0.25 * beam)
-        else:
-            width = beam
-        for cell in ranked:
-            node, state, count = cells[cell, _NODE], cells[cell, _STATE], cells[cell, _COUNT]
-            best = totals[cell, 0]
-            column, following, may_leave, barred = pause, NO_STATE, True, NO_STATE
-            if node:
-                column = columns[unit[node], state]
-                following, may_leave, barred = _ways_out(columns, pause, unit[node], state)
+            # The frame is crowded, so most of what lies further back than this would be pruned straight away.
+            width = min(beam, totals[ranked[0], 0] - totals[ranked[-1], 0] + 0.15 * beam)
+        needed = linked
+        while True:
+            links = _with_room(links, needed)
+            used, needed = _advance(
+                scores[frame], frame, graph, columns, pause, width,
+                cells, totals, ranked, new_cells, new_totals, table, links, linked,
+            )  # fmt: skip
+            if needed <= len(links):
+                break
+        cells, new_cells, totals, new_totals, linked = new_cells, cells, new_totals, totals, needed
+    return _finish(cells[:used], totals[:used], links, linked, graph, columns, pause, len(scores))
 
-            # Within the unit: stay, or move on a state.
-            for step in range(1 if following == NO_STATE else 2):
-                gain = row[following if step else column]
-                if best + gain < floor:
-                    continue
+
+# Without reference counting, which otherwise takes most of the time here; so this may allocate nothing.
+@njit(cache=True, nogil=True, _nrt=False)
+def _advance(
+    row: np.ndarray, frame: int, graph: Graph, columns: np.ndarray, pause: int, width: float,
+    cells: np.ndarray, totals: np.ndarray, ranked: np.ndarray,
+    new_cells: np.ndarray, new_totals: np.ndarray, table: np.ndarray, links: np.ndarray, linked: int,
+) -> tuple[int, int]:  # fmt: skip
+    """Passes the tokens on by one frame. Returns the number of new cells, and of links: if too many, do it again."""
+    unit, child, sibling, promise, first_end, next_end = graph[:6]
+    opened, floor, loudest = 0, -np.inf, -np.inf
+    for column in range(len(row)):
+        loudest = loudest if column == pause else max(loudest, row[column])
+    for cell in ranked:
+        node, state, count, best = cells[cell, _NODE], cells[cell, _STATE], cells[cell, _COUNT], totals[cell, 0]
+        column, following, may_leave, barred = pause, NO_STATE, True, NO_STATE
+        if node:
+            column = columns[unit[node], state]
+            following, may_leave, barred = _ways_out(columns, pause, unit[node], state)
+
+        # Within the unit: stay, or move on a state.
+        for step in range(1 if following == NO_STATE else 2):
+            gain = row[following if step else column]
+            if best + gain >= floor:
                 floor = max(floor, best + gain - width)
                 target = _find_cell(new_cells, table, opened, node, state + step)
                 opened += target == opened
                 for token in range(count if target != NONE else 0):
-                    total = totals[cell, token] + gain
-                    if total >= floor:
-                        _offer(new_cells, new_totals, target, total, cells[cell, _HISTORIES + token], links)
-            if not may_leave:
-                continue
+                    if totals[cell, token] + gain >= floor:
+                        history = cells[cell, _HISTORIES + token]
+                        _offer(new_cells, new_totals, target, totals[cell, token] + gain, history, links)
+        if not may_leave or best + loudest < floor:
+            continue
 
-            # Out of it: down this tree first, then, for each word that ends here, into the next state's tree.
-            end, parent, weight = NONE, node, -promise[node]
-            while True:
-                first_link, taken = linked, False
-                onward = child[parent]
-                while onward != NONE:
-                    column = columns[unit[onward], 0]
-                    gain = weight + promise[onward] + row[column]
-                    if best + gain >= floor and column != barred:
-                        floor = max(floor, best + gain - width)
-                        if end != NONE and linked == first_link:
-                            links = _with_room(links, linked + count)
-                            for token in range(count):
-                                _link(links, linked, cells[cell, _HISTORIES + token], end, graph.word[end], frame)
-                                linked += 1
-                        target = _find_cell(new_cells, table, opened, onward, 0)
-                        opened += target == opened
-                        for token in range(count if target != NONE else 0):
-                            total = totals[cell, token] + gain
-                            if total >= floor:
-                                history = cells[cell, _HISTORIES + token] if end == NONE else first_link + token
-                                taken |= _offer(new_cells, new_totals, target, total, history, links)
-                    onward = sibling[onward]
-                if not taken:
-                    linked = first_link
-                end = first_end[node] if end == NONE else next_end[end]
-                if end == NONE:
-                    break
-                parent, weight = graph.target[end], graph.weight[end] - promise[node]
+        # Out of it: down this tree first, then, for each word that ends here, into the next state's tree.
+        end, onward, weight = NONE, child[node], -promise[node]
+        while linked <= len(links):
+            taken = False
+            while onward != NONE:
+                column = columns[unit[onward], 0]
+                gain = weight + promise[onward] + row[column]
+                if best + gain >= floor and column != barred:
+                    floor = max(floor, best + gain - width)
+                    target = _find_cell(new_cells, table, opened, onward, 0)
+                    opened += target == opened
+                    for token in range(count if target != NONE else 0):
+                        if totals[cell, token] + gain >= floor:
+                            history = cells[cell, _HISTORIES + token] if end == NONE else linked - count + token
+                            taken |= _offer(new_cells, new_totals, target, totals[cell, token] + gain, history, links)
+                onward = sibling[onward]
+            if end != NONE and not taken:
+                linked -= count
+            end = first_end[node] if end == NONE else next_end[end]
+            if end == NONE:
+                break
+            onward, weight = child[graph.target[end]], graph.weight[end] - promise[node]
+            for token in range(count):
+                if linked < len(links):
+                    _link(links, linked, cells[cell, _HISTORIES + token], end, graph.word[end], frame)
+                linked += 1
 
-        for cell in range(opened):
-            table[new_cells[cell, _BUCKET]] = NONE
-        cells, new_cells, totals, new_totals, used = new_cells, cells, new_totals, totals, opened
-    return _finish(cells[:used], totals[:used], links, linked, graph, columns, pause, len(scores))
+    for cell in range(opened):
+        table[new_cells[cell, _BUCKET]] = NONE
+    return opened, linked
 
 
 @njit(cache=True, nogil=True)

@@ -30,8 +30,16 @@ class Block(nn.Module):
 
     def forward(self, hidden: Tensor, keep: Tensor | None) -> Tensor:
         if keep is None:
-            image, kernel = hidden.T[None, :, :, None], self.taps.T[:, None, :, None]
-            mixed = functional.conv2d(image, kernel, padding=(REACH, 0), groups=WIDTH)[0, :, :, 0].T
+            # As a channels-last image, which onnxruntime convolves without moving it about.
+            image, kernel = (
+                hidden.reshape(1, 1, -1, WIDTH).permute(0, 3, 1, 2),
+                self.taps.T.reshape(WIDTH, 1, 1, KERNEL),
+            )
+            mixed = (
+                functional.conv2d(image, kernel, padding=(0, REACH), groups=WIDTH)
+                .permute(0, 2, 3, 1)
+                .reshape(-1, WIDTH)
+            )
         else:
             # The same sum, written so that the compiler fuses it with its neighbours.
             padded, count = functional.pad(hidden * keep, (0, 0, REACH, REACH)), len(hidden)
