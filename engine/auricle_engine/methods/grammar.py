@@ -16,6 +16,7 @@ from auricle_engine.result import Segment
 from auricle_engine.search.align import Alignment, align_path
 from auricle_engine.search.beam import Path, Paths, search
 from auricle_engine.search.graph import Graph, compile_graph
+from auricle_engine.search.topology import Topology
 from auricle_engine.speakers.enrolment import SpeakerModel
 
 # Confidence needs rivals, even when the caller wants only the best.

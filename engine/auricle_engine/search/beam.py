@@ -42,7 +42,7 @@ class Paths:
 def search(
     scores: np.ndarray, graph: Graph, topology: Topology, nbest: int, beam: float = np.inf, max_active: int = 1000
 ) -> Paths:
-    """`scores` has a row of log-likelihoods a frame. States `beam` behind the best, or past `max_active`, are dropped."""
+    """`scores` has a row of log scores a frame. States `beam` behind the best, or past `max_active`, are dropped."""
     frames = np.ascontiguousarray(scores, np.float32)
     totals, lasts, links = _search(frames, graph, topology.columns, topology.pause, nbest, float(beam), max_active)
 
