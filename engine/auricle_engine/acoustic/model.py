@@ -42,3 +42,6 @@ class AcousticModel(Speller, Protocol):
     def frame_seconds(self) -> float: ...
 
     def score(self, audio: Audio) -> Posteriors: ...
+
+    def best_free(self, scores: np.ndarray) -> np.ndarray:
+        """Each frame's score on the best sequence of phonemes in free order."""

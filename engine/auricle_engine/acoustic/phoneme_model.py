@@ -50,6 +50,9 @@ class PhonemeModel:
             times.append(centres)
         return Posteriors(np.concatenate(scores), np.concatenate(times))
 
+    def best_free(self, scores: np.ndarray) -> np.ndarray:
+        return scores.max(1)
+
     def classify(self, described: np.ndarray) -> np.ndarray:
         """Log-probabilities for rows of `frontend.describe`."""
         return self._network.run(None, {"frames": described})[0]

@@ -86,7 +86,7 @@ class Utterance:
     def __init__(self, posteriors: Posteriors, model: AcousticModel, compiled: Compiled, nbest: int) -> None:
         self._model, self._words, self._times, self._nbest = model, compiled.words, posteriors.times, nbest
         self._scores, self._topology = posteriors.scores, model.topology
-        self._free = self._scores.max(1)
+        self._free = model.best_free(self._scores)
         if compiled.has_garbage:
             garbage = np.maximum(self._scores[:, self._topology.pause], self._free - model.calibration.garbage_cost)
             self._topology = self._topology.with_unit(self._scores.shape[1])
@@ -118,7 +118,7 @@ class Utterance:
         spoken = np.concatenate(path.spellings) < len(self._model.units)
         behind = self._free - self._scores[np.arange(len(self._free)), alignment.column]
         losses = np.bincount(np.maximum(alignment.position, 0), behind, len(spoken))
-        losses = losses[spoken] if spoken.any() else np.zeros(1)
+        losses = losses[spoken].clip(0) if spoken.any() else np.zeros(1)
         heard = spoken[alignment.position]
         return evidence(losses, max(0.0, -float(self._free[heard].sum())) / len(losses))
 
