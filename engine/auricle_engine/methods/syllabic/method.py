@@ -1,0 +1,114 @@
+"""The `syllabic` method."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from auricle_engine.acoustic.calibration import Calibration
+from auricle_engine.acoustic.templates import Trajectory, trajectory
+from auricle_engine.audio.clip import Audio
+from auricle_engine.errors import OptionError, SpeakerError
+from auricle_engine.grammar.network import GARBAGE, WordNetwork
+from auricle_engine.language.base import Pronunciation
+from auricle_engine.methods.base import Decoding, Method, Query
+from auricle_engine.methods.spotting.confidence import rank
+from auricle_engine.methods.spotting.remarks import listing
+from auricle_engine.methods.syllabic import arcs
+from auricle_engine.methods.syllabic.adjustment import DEGREES
+from auricle_engine.methods.syllabic.arcs import Syllables, SynthesisGraph
+from auricle_engine.methods.syllabic.comparison import Comparison
+from auricle_engine.methods.syllabic.enrolment import Inventory, read_syllables
+from auricle_engine.methods.syllabic.spelling import lacking, pronounce, spellings
+from auricle_engine.search.graph import Graph, compile_graph
+from auricle_engine.search.lattice import best_chains
+from auricle_engine.search.warp import Bank
+from auricle_engine.speakers.enrolment import SpeakerModel
+
+Search = Callable[[Trajectory, Syllables], Iterator[SynthesisGraph]]
+
+# Fitted by `python -m auricle_engine.training.template_confidence`.
+CALIBRATION = Calibration(weights=(2.54, -0.86, -0.44, -0.48, 0.0, 1.21, -0.82), temperature=0.5, garbage_cost=0)
+SEARCHES: dict[str, Search] = {
+    "exact": arcs.whole_graph,
+    "depth-first": partial(arcs.single_paths, depth_first=True),
+    "breadth-first": partial(arcs.single_paths, depth_first=False),
+}
+# The chains that the search puts first go on to the final comparison.
+RIVALS = 4
+BEAM = 10.0
+MAX_TAKES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Lexicon:
+    """`graph` spells the network's `words` with `syllables`; `missing` says what each of the others lacks."""
+
+    syllables: Syllables
+    words: tuple[str, ...]
+    graph: Graph
+    missing: list[str]
+
+
+class SyllabicMethod(Method[Lexicon]):
+    enrolment = "syllables"
+    needs_enrolment = True
+    parameters: ClassVar[Mapping[str, str]] = {"search": "exact", "adjustment": "quadratic"}
+
+    def prepare(self, network: WordNetwork | None, language: str, speaker: SpeakerModel | None) -> Lexicon:
+        """Words are pronounced in the language of the enrolment, whose phonemes name the syllables."""
+        assert network is not None and speaker is not None
+        recorded, lexicon = read_syllables(speaker)
+        pronounced = pronounce(network.words, speaker.language, {**lexicon, **network.pronunciations})
+        unit_of: dict[Pronunciation, int] = {}
+        spelled, missing = [], []
+        for word, ways in zip(network.words, pronounced, strict=True):
+            if word == GARBAGE:
+                spelled.append([[arcs.GARBAGE_UNIT]])
+                continue
+            found = spellings(ways, recorded)
+            spelled.append([[unit_of.setdefault(each, len(unit_of) + 1) for each in way] for way in found])
+            if not found:
+                missing.append(f"{word} ({' + '.join(map('-'.join, lacking(ways[0], recorded)))})" if ways else word)
+        if not unit_of:
+            cure = "enrol words that hold the syllables in brackets"
+            raise SpeakerError(f"the speaker lacks syllables for every word of the grammar: {listing(missing)}", cure)
+        return Lexicon(_gather(list(unit_of), recorded), network.words, compile_graph(network, spelled), missing)
+
+    def warnings(self, prepared: Lexicon) -> list[str]:
+        return [f"syllables were not recorded for {listing(prepared.missing)}"] if prepared.missing else []
+
+    def decode(self, audio: Audio, prepared: Lexicon, query: Query) -> Decoding:
+        search, degree = _choose(query, "search", SEARCHES), _choose(query, "adjustment", DEGREES)
+        comparison = synthesize(trajectory(audio), prepared, search, query.nbest + RIVALS)
+        if comparison is None:
+            return Decoding(())
+        candidates = comparison.candidates(degree)
+        trace = comparison.trace(candidates) if query.trace else None
+        return Decoding(rank(candidates, CALIBRATION, query.nbest), comparison.chains.started(prepared.words), trace)
+
+
+def synthesize(heard: Trajectory, lexicon: Lexicon, search: Search, count: int) -> Comparison | None:
+    """The best chains in the first graph of the search that holds a sentence; else in the last that it tried."""
+    comparison = None
+    for graph in search(heard, lexicon.syllables) if len(heard) else ():
+        chains = best_chains(graph.lattice, lexicon.graph, count, BEAM)
+        comparison = Comparison(heard, graph, lexicon.syllables, lexicon.words, chains)
+        if comparison.sentences:
+            break
+    return comparison
+
+
+def _gather(syllables: Sequence[Pronunciation], recorded: Inventory) -> Syllables:
+    """Of a common syllable's takes, a few spread over the recordings."""
+    takes = [recorded[each][:: max(1, len(recorded[each]) // MAX_TAKES)][:MAX_TAKES] for each in syllables]
+    bank = Bank.of([take for each in takes for take in each])
+    return Syllables(tuple(map("-".join, syllables)), bank, np.cumsum([0, *map(len, takes)]))
+
+
+def _choose(query: Query, name: str, choices: Mapping[str, Any]) -> Any:
+    if query.parameters[name] not in choices:
+        raise OptionError(f"there is no {name} {query.parameters[name]!r}", f"use one of {', '.join(choices)}")
+    return choices[query.parameters[name]]
