@@ -5,9 +5,8 @@ from collections.abc import AsyncGenerator, AsyncIterable, AsyncIterator, Iterat
 from contextlib import contextmanager
 from typing import Any
 
-from auricle_engine.errors import AudioError
-
 from auricle_client.stream import Message, checked
+from auricle_engine.errors import AudioError
 
 RATE = 16_000
 BLOCK_SECONDS = 0.04

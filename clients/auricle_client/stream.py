@@ -7,6 +7,11 @@ from contextlib import aclosing, suppress
 from typing import Any
 from urllib.parse import urlsplit
 
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
+
+from auricle_client.portable import portable
+from auricle_client.results import result_from_json
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.codecs import to_integers
 from auricle_engine.errors import AuricleError
@@ -14,11 +19,6 @@ from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.options import Options
 from auricle_engine.result import Result
 from auricle_server.problems import from_problem
-from websockets.asyncio.client import ClientConnection, connect
-from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
-
-from auricle_client.portable import portable
-from auricle_client.results import result_from_json
 
 Message = dict[str, Any]
 

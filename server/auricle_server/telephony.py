@@ -27,6 +27,8 @@ class Telephony:
         self.switchboard = Switchboard(service)
         self._settings = service.settings
         self._network = Network(self.switchboard)
+        # The number of each open port, by the name of its setting.
+        self.ports = self._network.ports
         self._calls = Calls(self._network)
         self._agent = UserAgent(self._calls)
         self._datagrams: DatagramPort | None = None
@@ -48,7 +50,7 @@ class Telephony:
             agent.ports["TLS"] = await network.listen("sips_port", sip, secure=True)
             calls.control_ports[SECURE_CONTROL] = await network.listen("mrcps_port", control, secure=True)
         self._sweeping = asyncio.create_task(self._sweep_forever())
-        log.info("listening for calls", extra=network.ports)
+        log.info("listening for calls", extra=self.ports)
 
     async def drain(self) -> None:
         """Refuses new calls, and returns when the last has ended."""

@@ -29,10 +29,9 @@ def listen(
     """Recognize what is said into the microphone, a result an utterance, until Ctrl-C."""
     import asyncio
 
-    from auricle_engine.options import Options
-
     from auricle_client.microphone import Microphone
     from auricle_client.stream import start_message
+    from auricle_engine.options import Options
 
     sources = [common.grammar_argument(each) for each in grammars or []]
     microphone = Microphone(device)

@@ -5,10 +5,9 @@ import ssl
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from auricle_client.mrcp.signalling import CallError
 from auricle_server.wire import mrcp
 from auricle_server.wire.headers import Headers, WireError
-
-from auricle_client.mrcp.signalling import CallError
 
 MAX_MESSAGE_BYTES = 16 << 20
 # A large grammar takes a while to compile.

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
+
 from auricle_engine.audio import codecs
 from auricle_engine.audio.clip import Audio
 from auricle_server.rtp.srtp import Cipher, Crypto

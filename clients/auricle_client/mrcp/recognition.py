@@ -4,6 +4,11 @@ import asyncio
 import ssl
 from collections.abc import Sequence
 
+from auricle_client.mrcp.call import Call
+from auricle_client.mrcp.control import Channel
+from auricle_client.mrcp.media import PCMU
+from auricle_client.mrcp.signalling import CallError, SipClient
+from auricle_client.portable import portable
 from auricle_engine.audio.clip import Audio
 from auricle_engine.errors import OptionError
 from auricle_engine.grammar.source import GrammarSource
@@ -13,12 +18,6 @@ from auricle_server.nlsml import from_nlsml
 from auricle_server.wire import mrcp, sip
 from auricle_server.wire.headers import WireError, parameters, quote, unquote
 from auricle_server.wire.sdp import Format
-
-from auricle_client.mrcp.call import Call
-from auricle_client.mrcp.control import Channel
-from auricle_client.mrcp.media import PCMU
-from auricle_client.mrcp.signalling import CallError, SipClient
-from auricle_client.portable import portable
 
 PORTS = {"sip": 8060, "sips": 8061}
 WIDEBAND = Format(99, "l16", 16_000)

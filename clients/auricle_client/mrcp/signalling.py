@@ -95,10 +95,8 @@ class SipClient(asyncio.Protocol, asyncio.DatagramProtocol):
     def _receive(self, message: Message) -> None:
         dialog = self.dialogs.get(message.headers.get("Call-ID"))
         if isinstance(message, Request):
-            copied = [each for each in message.headers if each[0].lower() in ("via", "from", "to", "call-id", "cseq")]
-            self.send(Response(SIP, 200 if dialog else 481, Headers(copied)))
-            if dialog and message.method == "BYE":
-                dialog.ended.set()
+            if dialog:
+                dialog.answer(message)
         elif (answered := self._awaited.get(_transaction(message))) and not answered.done():
             if message.status >= 200:
                 answered.set_result(message)
@@ -159,6 +157,12 @@ class Dialog:
         if not sip.tag_of(self._to):
             self._to, self._routes = response.headers.get("To"), response.headers.listed("Record-Route")[::-1]
         self._target = sip.uri_of(response.headers.get("Contact")) or self._target
+
+    def answer(self, request: Request) -> None:
+        copied = [each for each in request.headers if each[0].lower() in ("via", "from", "to", "call-id", "cseq")]
+        self.client.send(Response(SIP, 200 if request.method == "BYE" else 501, Headers(copied)))
+        if request.method == "BYE":
+            self.ended.set()
 
     async def bye(self) -> Response:
         try:

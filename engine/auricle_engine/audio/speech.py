@@ -7,6 +7,7 @@ started, loudness is enough to keep it going. The marks do not depend on how the
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
@@ -29,14 +30,20 @@ ASSUMED_FLOOR_DB = -65.0
 FLOOR_BLOCK_FRAMES = 10
 FLOOR_BLOCKS_IN_PAUSE, FLOOR_BLOCKS_IN_SPEECH = 5, 15
 # Far below the caller's own peaks, a sound is the room's.
-START_BELOW_PEAK_DB, CONTINUE_BELOW_PEAK_DB = 25.0, 33.0
+START_BELOW_PEAK_DB, CONTINUE_BELOW_PEAK_DB, SUSTAINED_BELOW_PEAK_DB = 25.0, 33.0, 10.0
 PEAK_DECAY_DB = 0.05
 MIN_VOICING = 0.18
 # A beep or a ringing tone has nearly all of its power in a few bins.
 TONE_BINS, MAX_TONE_SHARE = 6, 0.99
-MIN_CHANGE = 0.14
-VOICED_FRAMES_TO_START = 4
-MAX_UNVOICED_LEAD_SECONDS = 0.25
+MIN_CHANGE = 0.18
+# An "s" has most of its power in the top kilohertz, where the noise of a line has less than a third.
+SIBILANT_BINS, MIN_SIBILANT_SHARE = -40, 0.55
+# What each kind of frame adds to the evidence.
+VOICED, ATTACK, SIBILANT, MECHANICAL, UNVOICED = 1.0, 0.75, 0.5, -0.25, -0.5
+EVIDENCE_TO_START = 4.0
+RECENT_FRAMES = 12
+# Sounds this close before the speech may be a word too short to have started it.
+LEAD_GAP_SECONDS, MAX_LEAD_SECONDS = 0.2, 0.5
 WHISPER_SENSITIVITY, WHISPER_SECONDS = 0.9, 0.15
 
 
@@ -86,11 +93,17 @@ def _voicing(power: np.ndarray) -> float:
     return float((((magnitude - envelope) * weight) @ _pitch_basis()).max() / (envelope @ weight))
 
 
-def _is_voice(power: np.ndarray, earlier: np.ndarray) -> bool:
-    total = power.sum()
-    if np.abs(power - earlier).sum() < MIN_CHANGE * (total + earlier.sum()):
-        return False
-    return _voicing(power) > MIN_VOICING and np.sort(power)[-TONE_BINS:].sum() < MAX_TONE_SHARE * total
+def _evidence(sound: Sequence[np.ndarray]) -> float:
+    """What the last of a sound's recent spectra says for speech, or against it."""
+    power, total = sound[-1], sound[-1].sum()
+    if _voicing(power) < MIN_VOICING:
+        return SIBILANT if power[SIBILANT_BINS:].sum() > MIN_SIBILANT_SHARE * total else UNVOICED
+    # Any sound changes while it fills the window, so that alone must not be enough.
+    if len(sound) <= HOPS_A_WINDOW:
+        return ATTACK
+    earlier = sound[HOPS_A_WINDOW - 1]
+    steady = np.abs(power - earlier).sum() < MIN_CHANGE * (total + earlier.sum())
+    return MECHANICAL if steady or np.sort(power)[-TONE_BINS:].sum() > MAX_TONE_SHARE * total else VOICED
 
 
 class NoiseFloor:
@@ -136,9 +149,10 @@ class SpeechDetector:
         self.speaking = False
         self._keys = KeyDebouncer()
         self._unread = np.zeros((HOPS_A_WINDOW - 1) * self._hop, np.float32)
-        self._spectra: deque[np.ndarray] = deque(maxlen=3)
+        self._spectra: deque[np.ndarray] = deque(maxlen=RECENT_FRAMES)
         self._rise: float | None = None
-        self._evidence = 0.0
+        self._evidence = self._lead = 0.0
+        self._last_loud = -math.inf
 
     def feed(self, samples: np.ndarray, end: float) -> list[Mark]:
         """Takes 16-bit samples, of which the last one is at time `end`."""
@@ -152,9 +166,8 @@ class SpeechDetector:
         spectra = np.square(np.abs(np.fft.rfft(frames * _taper(length))[:, BAND]))
         time, marks = end - (len(audio) - length) / self.rate, []
         for spectrum, power, key in zip(spectra, spectra.sum(1).tolist(), keys_in(frames, self.rate), strict=True):
-            self._spectra.append(spectrum)
             level = 10 * math.log10(power + 10 ** (SILENT_DB / 10))
-            if mark := self._follow_keys(key, time) or self._follow_speech(level, time):
+            if mark := self._follow_keys(key, time) or self._follow_speech(spectrum, level, time):
                 marks.append(mark)
             time += self._hop / self.rate
         return marks
@@ -163,17 +176,19 @@ class SpeechDetector:
         pressed = self._keys.step(key)
         if self._keys.held is None:
             return None
-        self._rise, self._evidence = None, -VOICED_FRAMES_TO_START
+        self._rise, self._evidence = None, -EVIDENCE_TO_START
         return Mark(Sound.KEY if pressed else Sound.KEY_HELD, time, time, self._keys.held)
 
-    def _follow_speech(self, level: float, time: float) -> Mark | None:
+    def _follow_speech(self, spectrum: np.ndarray, level: float, time: float) -> Mark | None:
         self._floor.step(level, self.speaking)
         self._peak -= PEAK_DECAY_DB
         threshold = max(self._floor.level + 14 - 10 * self.sensitivity, -32 - 46 * self.sensitivity)
         if not self.speaking:
-            return self._await_speech(level > max(threshold, self._peak - START_BELOW_PEAK_DB), time)
+            return self._await_speech(spectrum, level > max(threshold, self._peak - START_BELOW_PEAK_DB), time)
         self._peak = max(self._peak, level)
-        if level > max(threshold - 2, self._peak - CONTINUE_BELOW_PEAK_DB):
+        loud = level > max(threshold - 2, self._peak - CONTINUE_BELOW_PEAK_DB)
+        # Speech without a gap lifts the floor to its own level.
+        if loud or (level > self._peak - SUSTAINED_BELOW_PEAK_DB and _voicing(spectrum) > 2 * MIN_VOICING):
             # A window stays loud until the sound has all but left it.
             self.speech_end = time - (HOPS_A_WINDOW - 1) * HOP_SECONDS
         elif time - self.speech_end > PAUSE_SECONDS - HOP_SECONDS / 2:
@@ -181,17 +196,22 @@ class SpeechDetector:
             return Mark(Sound.PAUSE, time, self.speech_end)
         return None
 
-    def _await_speech(self, loud: bool, time: float) -> Mark | None:
+    def _await_speech(self, spectrum: np.ndarray, loud: bool, time: float) -> Mark | None:
         if not loud:
             self._rise, self._evidence = None, 0
             return None
         if self._rise is None:
             self._rise = time - 2 * HOP_SECONDS
-        voiced = _is_voice(self._spectra[-1], self._spectra[0])
-        self._evidence = self._evidence + 1 if voiced else max(min(self._evidence, 0), self._evidence - 1)
+            self._spectra.clear()
+            if time - self._last_loud > LEAD_GAP_SECONDS:
+                self._lead = self._rise
+        self._last_loud = time
+        self._spectra.append(spectrum)
+        # A debt, which a key's tone leaves, is not forgiven until the sound ends.
+        self._evidence = max(min(self._evidence, 0), self._evidence + _evidence(self._spectra))
         whispered = self.sensitivity >= WHISPER_SENSITIVITY and time - self._rise > WHISPER_SECONDS
-        if self._evidence < VOICED_FRAMES_TO_START and not whispered:
+        if self._evidence < EVIDENCE_TO_START and not whispered:
             return None
-        edge = max(self._rise, time - MAX_UNVOICED_LEAD_SECONDS)
+        edge = max(self._lead, time - MAX_LEAD_SECONDS)
         self.speaking, self.speech_end, self._rise, self._evidence = True, time - HOP_SECONDS, None, 0
         return Mark(Sound.SPEECH, time, edge)

@@ -13,7 +13,7 @@ KEYPAD = "123A456B789C*0#D"
 # At this length each row frequency falls near a null of its neighbours' filters.
 WINDOW_SECONDS = 0.0128
 MIN_POWER = 10 ** (-45 / 10)
-MIN_SHARE = 0.8
+MIN_SHARE = 0.75
 MAX_TWIST = 10 ** (10 / 10)
 FRAMES_TO_PRESS = 3
 FRAMES_TO_RELEASE = 3

@@ -7,7 +7,6 @@ from auricle_engine.audio.clip import Audio
 from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.options import Options
 from auricle_engine.result import Result
-
 from auricle_server.calls import SavedCall
 from auricle_server.live.rules import Outcome
 from auricle_server.live.switchboard import Ticket

@@ -12,9 +12,9 @@ from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
+
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.speech import PAUSE_SECONDS, Mark, Sound, SpeechDetector
-
 from auricle_server.live.tape import Tape
 
 JITTER_SECONDS = 0.15

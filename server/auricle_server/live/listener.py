@@ -7,7 +7,6 @@ from typing import Protocol
 
 from auricle_engine.errors import AuricleError
 from auricle_engine.result import Mode, Result, Segment
-
 from auricle_server.live.grammars import ActiveGrammars
 from auricle_server.live.line import Line
 from auricle_server.live.recognition import Recognition

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from auricle_engine.errors import GrammarError
 from lxml import etree
+
+from auricle_engine.errors import GrammarError
 
 SRGS = "{http://www.w3.org/2001/06/grammar}"
 

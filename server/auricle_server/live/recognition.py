@@ -17,7 +17,6 @@ from typing import Protocol
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.speech import Mark, Sound
 from auricle_engine.result import Mode, Result, Status
-
 from auricle_server.live.line import Line
 from auricle_server.live.rules import Cause, Outcome, Rules
 

@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import soundfile
+
 from auricle_engine.audio import codecs
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.formats import WavHeader, container, wav_header

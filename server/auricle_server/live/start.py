@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
 from auricle_engine.errors import OptionError
 from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.options import Options
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
-
 from auricle_server.live.rules import MAX_TIMEOUT_SECONDS, Rules
 from auricle_server.live.samples import MAX_RATE, MIN_RATE
 

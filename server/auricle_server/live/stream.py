@@ -6,7 +6,6 @@ from typing import Any
 from auricle_engine.audio.tones import KEYPAD
 from auricle_engine.errors import AudioError
 from auricle_engine.result import Mode
-
 from auricle_server.errors import RequestError
 from auricle_server.live.line import Line
 from auricle_server.live.listener import Listener

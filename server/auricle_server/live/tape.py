@@ -3,6 +3,7 @@
 from collections import deque
 
 import numpy as np
+
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.codecs import to_audio
 

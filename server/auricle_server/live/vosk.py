@@ -5,11 +5,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from pydantic import BaseModel, ValidationError
+
 from auricle_engine.errors import GrammarError
 from auricle_engine.options import MAX_NBEST
 from auricle_engine.result import Interpretation, Mode, Result, Segment, Status
-from pydantic import BaseModel, ValidationError
-
 from auricle_server.errors import RequestError, Unavailable
 from auricle_server.live.line import Line
 from auricle_server.live.listener import Listener

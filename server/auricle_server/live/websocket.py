@@ -5,9 +5,9 @@ import json
 from contextlib import suppress
 from typing import Any, Protocol
 
-from auricle_engine.errors import AuricleError
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
+from auricle_engine.errors import AuricleError
 from auricle_server.errors import RequestError
 from auricle_server.live.stream import Stream
 from auricle_server.live.switchboard import Switchboard

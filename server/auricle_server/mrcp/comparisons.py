@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+
 from auricle_engine.audio.clip import Audio
 from auricle_engine.errors import SpeakerError
 from auricle_engine.methods.registry import get_enroller

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 from auricle_engine.audio.clip import Audio
 from auricle_engine.options import Options
-
 from auricle_server import nlsml
 from auricle_server.live.grammars import ActiveGrammars
 from auricle_server.mrcp.comparisons import compare_take

@@ -8,7 +8,6 @@ from urllib.parse import unquote, urljoin
 
 from auricle_engine.errors import GrammarUriError, LimitError
 from auricle_engine.grammar.source import GrammarSource
-
 from auricle_server.mrcp.refusal import Refusal
 from auricle_server.wire.headers import Headers, find_body, parameters, parse_head
 from auricle_server.wire.mrcp import Status
@@ -91,7 +90,7 @@ class SessionGrammars:
         name, defined = uri[len(SESSION) :], self._defined | (new or {})
         found = defined.get(name) or defined.get(unquote(name).strip("<>"))
         if not found:
-            raise GrammarUriError(f"{uri} is not defined in this session", "send DEFINE-GRAMMAR first", source=uri)
+            raise GrammarUriError("this is not defined in the session", "send DEFINE-GRAMMAR first", source=uri)
         return [replace(each, weight=each.weight * weight) for each in found]
 
     def define(self, grammars: dict[str, list[GrammarSource]]) -> None:

@@ -10,7 +10,6 @@ from auricle_engine.audio.tones import KEYPAD
 from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.options import Options
 from auricle_engine.result import Result, Status
-
 from auricle_server.live.grammars import ActiveGrammars
 from auricle_server.live.switchboard import Ticket
 from auricle_server.mrcp.parameters import Values

@@ -8,7 +8,6 @@ from typing import Any
 
 from auricle_engine.audio.tones import KEYPAD
 from auricle_engine.options import DEFAULT_CONFIDENCE_THRESHOLD, MAX_NBEST
-
 from auricle_server.live.rules import DTMF_TERM_SECONDS, MAX_TIMEOUT_SECONDS, Rules
 from auricle_server.mrcp.refusal import MAX_VALUE_BYTES, Refusal, shortened
 from auricle_server.wire.headers import Headers, parameters, quote, whole_number

@@ -17,7 +17,6 @@ from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.options import Options
 from auricle_engine.result import Result, Status
 from auricle_engine.speakers.enrolment import Example
-
 from auricle_server.live.phrases import choice_grammar
 from auricle_server.names import speaker_name
 from auricle_server.service import Service

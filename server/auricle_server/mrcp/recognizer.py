@@ -9,7 +9,6 @@ from auricle_engine import errors
 from auricle_engine.errors import AuricleError
 from auricle_engine.result import Result
 from auricle_engine.result import Status as ResultStatus
-
 from auricle_server.errors import NotFound
 from auricle_server.live.rules import Cause, Outcome
 from auricle_server.mrcp import parameters

@@ -17,7 +17,6 @@ from auricle_engine.audio.files import read_audio
 from auricle_engine.errors import AuricleError, ScriptError
 from auricle_engine.result import Mode
 from auricle_engine.result import Status as ResultStatus
-
 from auricle_server.calls import SavedCall
 from auricle_server.errors import NotFound
 from auricle_server.live.line import Line

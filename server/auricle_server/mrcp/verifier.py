@@ -7,7 +7,6 @@ from auricle_engine.errors import AuricleError, SpeakerError
 from auricle_engine.options import Options
 from auricle_engine.result import Result
 from auricle_engine.result import Status as ResultStatus
-
 from auricle_server.live.grammars import ActiveGrammars
 from auricle_server.live.rules import Rules
 from auricle_server.mrcp import parameters

@@ -8,7 +8,6 @@ from statistics import fmean
 from auricle_engine.audio.clip import Audio
 from auricle_engine.speakers.decisions import Candidate
 from auricle_engine.speakers.enrolment import Example
-
 from auricle_server import nlsml
 from auricle_server.mrcp.buffer import Utterances
 from auricle_server.mrcp.comparisons import assess_training

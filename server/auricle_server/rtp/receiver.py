@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
-from auricle_engine.audio import codecs
 
+from auricle_engine.audio import codecs
 from auricle_server.live.line import Clock, Timer
 from auricle_server.wire.rtp import EVENT_KEYS, Packet, TelephoneEvent, distance
 from auricle_server.wire.sdp import TELEPHONE_EVENT, Format
