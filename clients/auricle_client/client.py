@@ -12,7 +12,7 @@ import httpx
 
 from auricle_client.grammars import AnyGrammar, self_contained
 from auricle_client.results import result_from_json
-from auricle_engine.errors import AudioError, AuricleError
+from auricle_engine.errors import AudioError, AuricleError, OptionError
 from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.result import Mode, Result
 from auricle_server import problems
@@ -187,6 +187,9 @@ def _grammars(grammars: Sequence[AnyGrammar]) -> list[Upload]:
 
 
 def _path(*segments: str) -> str:
+    for segment in segments:
+        if not segment or "/" in segment:  # It would reach another route, even escaped.
+            raise OptionError(f"{segment!r} cannot be a name", "give one that is not empty and has no slash")
     # Dots too, or ".." would climb the path.
     return "/v1/" + "/".join(quote(segment, safe="").replace(".", "%2E") for segment in segments)
 

@@ -192,6 +192,8 @@ class Service:
         key = *map(hash, [*documents, *(models or {}).values()]), options.method, options.language
         compilation = self._compiled.get(key)
         if compilation is None or (compilation.done() and (compilation.cancelled() or compilation.exception())):
+            if not live:
+                self._runner.admit(long=True)
             compilation = asyncio.create_task(self.run(tasks.prepare, grammars, options, models, live=live, long=True))
             self._compiled.put(key, compilation, 0)
         await asyncio.shield(compilation)

@@ -57,7 +57,7 @@ class Settings(BaseSettings, LiveSettings):
     max_queue: int = Field(64, ge=0, description="Uploads waiting, for each worker; more are refused")
     max_queue_seconds: float = Field(10, gt=0, description="Uploads are refused while one has waited so long")
     max_live_delay_seconds: float = Field(1, gt=0, description="Calls are refused while one has waited so long")
-    max_jobs: int = Field(32, ge=1, description="Enrolments under way, and long uploads waiting")
+    max_jobs: int = Field(32, ge=1, description="Enrolments, long uploads and large grammars under way")
     job_seconds: float = Field(120, gt=0, description="A worker that spends longer on one request is replaced")
     long_job_seconds: float = Field(1800, gt=0, description="The same for long audio, large grammars and enrolments")
     grammar_cache_size: int = Field(64, ge=1, description="Compiled grammars that each worker keeps")

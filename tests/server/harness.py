@@ -104,6 +104,11 @@ class Server:
             self.process.kill()
             self.process.wait()
             raise
+        finally:
+            # The log is about to be removed, and a 500 cannot be understood without it.
+            for record in self.records:
+                if record["level"] == "error":
+                    print(record["message"], record.get("exception", record.get("cause", "")), file=sys.stderr)
 
 
 @contextmanager

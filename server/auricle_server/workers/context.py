@@ -9,6 +9,7 @@ from auricle_engine.speakers.enrolment import OnProgress
 
 # Longer audio would keep a worker from live calls for a noticeable part of a second.
 SHORT_AUDIO_SECONDS = 30.0
+SHORT_AUDIO_BYTES = 8 << 20
 
 
 class LongJob(Exception):
@@ -25,6 +26,11 @@ class Context:
 
 
 context = Context()
+
+
+def is_plainly_long(argument: object) -> bool:
+    """A file that is not worth sending to a worker only to hear that."""
+    return isinstance(argument, AudioFile) and len(argument.data) > SHORT_AUDIO_BYTES
 
 
 def decoded(audio: Audio | AudioFile) -> Audio:

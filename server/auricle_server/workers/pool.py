@@ -21,7 +21,7 @@ from auricle_server.errors import Overloaded, Unavailable, WorkerFailed
 from auricle_server.metrics import Metrics
 from auricle_server.settings import Settings
 from auricle_server.workers import tasks
-from auricle_server.workers.context import LongJob
+from auricle_server.workers.context import LongJob, is_plainly_long
 from auricle_server.workers.cores import usable_cores
 from auricle_server.workers.worker import Worker
 
@@ -61,8 +61,6 @@ class WorkerPool:
     async def start(self) -> None:
         """Returns when every worker is warm. The first goes alone, so that the kernels are compiled once."""
         self._clear_cache()
-        if self._setup.cache_dir:
-            self._setup.cache_dir.mkdir(mode=0o700, parents=True)
         self._adopt(await self._spawn())
         while len(self._workers) < self.size:
             self._adopt(await self._new_worker())
@@ -95,7 +93,9 @@ class WorkerPool:
     def behind(self) -> bool:
         return self._delay(Priority.LIVE) > self._settings.max_live_delay_seconds
 
-    def admit(self) -> None:
+    def admit(self, *, long: bool = False) -> None:
+        if long and self._long_jobs >= self._settings.max_jobs:
+            raise Overloaded("too many long recordings, large grammars and enrolments are waiting", "try again")
         full = not self._idle and len(self._waiting[Priority.UPLOAD]) >= self._settings.max_queue * self.size
         if full or self._delay(Priority.UPLOAD) > self._settings.max_queue_seconds:
             raise Overloaded("the server is at its capacity" if self.ready else "the server is starting", "try again")
@@ -111,11 +111,11 @@ class WorkerPool:
         if live:
             self._last_live = time.monotonic()
         if not long:
-            try:
-                return await self._run_short(function, arguments, Priority.LIVE if live else Priority.UPLOAD)
-            except LongJob:
-                if not live and self._long_jobs >= self._settings.max_jobs:
-                    raise Overloaded("too many long recordings are waiting", "try again") from None
+            with suppress(LongJob):
+                if not any(map(is_plainly_long, arguments)):
+                    return await self._run_short(function, arguments, Priority.LIVE if live else Priority.UPLOAD)
+            if not live:
+                self.admit(long=True)
         self._long_jobs += 1
         try:
             async with self._long_places[live]:

@@ -24,7 +24,7 @@ class Runner(Protocol):
 
     async def stop(self) -> None: ...
 
-    def admit(self) -> None:
+    def admit(self, *, long: bool = False) -> None:
         """Raises Overloaded if there is no room for another upload."""
 
     async def run(
@@ -55,7 +55,7 @@ class InProcess:
         context.on_progress = _interrupt
         self._thread.shutdown(wait=False, cancel_futures=True)
 
-    def admit(self) -> None:
+    def admit(self, *, long: bool = False) -> None:
         """There is always room."""
 
     async def run(

@@ -66,6 +66,7 @@ def test_successes_are_as_documented(server, schema):
     with httpx.Client(base_url=server.url, headers={"Accept": "application/json"}, timeout=120) as http:
         for method, path, arguments in requests:
             response = http.request(method, path.format(name="documented", kind="voiceprint"), **arguments)
+            response.request.read()
             operation = schema[path][method]
             assert str(response.raise_for_status().status_code) in operation.definition.raw["responses"]
             operation.validate_response(response)

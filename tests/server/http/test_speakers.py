@@ -59,7 +59,7 @@ def test_a_recognition_can_say_who_spoke(client):
 
 def test_turns_are_named(client):
     clips = [read_audio(talk(voice)[2]).resampled(8000).samples for voice in ("slt", "rms")]
-    turns = client.diarize(Audio(np.concatenate(clips), 8000), [ANNA, ROB])
+    turns = client.diarize(Audio(np.concatenate(clips), 8000), [ANNA, ROB], voices=2)
     assert (turns[0]["speaker"], turns[-1]["speaker"]) == (ANNA, ROB)
 
 
@@ -110,9 +110,9 @@ def test_vowels_can_be_played_vote_and_be_deleted_alone(client, guest):
     labels, sound = client.vowel_references(guest)
     assert len(labels) >= 3
     assert read_audio(sound).duration > 0.5
-    assert [each["name"] for each in client.identify(wav(say("see, saw")), [guest], method="vowel")["candidates"]] == [
-        guest
-    ]
+    syllables = Audio(np.concatenate([say(word).samples for word in words * 2]), say("see").rate)
+    assert client.identify(syllables, [guest], method="vowel")["speaker"] == guest
+    assert client.recognize(syllables, " ".join(words * 2), method="vowel", identify=True).speaker.name == guest
     client.delete_speaker(guest, "vowels")
     assert recordings(client, guest) == {"voiceprint": 1}
 
@@ -127,6 +127,7 @@ def test_vowels_can_be_played_vote_and_be_deleted_alone(client, guest):
         (lambda client: client.identify(order(), ["nobody"]), SpeakerError, "nobody"),
         (lambda client: client.recognize(order(), MENU, method="vowel", speaker=ROB), SpeakerError, "vowels"),
         (lambda client: client.vowel_references(ROB), SpeakerError, "no vowels"),
+        (lambda client: client.delete_speaker("rob/voiceprint"), OptionError, "slash"),
         (lambda client: client.delete_speaker("nobody"), NotFound, "nobody"),
         (lambda client: client.request("GET", "/v1/jobs/%00"), NotFound, "no such job"),
     ],
