@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from auricle_engine.audio.clip import Audio
-from auricle_engine.errors import OptionError
+from auricle_engine.errors import LimitError, OptionError
 from auricle_engine.result import Segment
 from auricle_engine.speakers.enrolment import SpeakerModel
 
 MAX_NBEST = 100
+# The audio's length times the number of sequences: this is some 100,000 phonemes.
+MAX_TRANSCRIBED_SECONDS = 7200
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,9 @@ def transcribe(
 
     if not 1 <= nbest <= MAX_NBEST:
         raise OptionError(f"nbest is {nbest}", f"give a whole number from 1 to {MAX_NBEST}")
+    if nbest * audio.duration > MAX_TRANSCRIBED_SECONDS:
+        message = f"{nbest} sequences of {audio.duration:.0f} s are over {MAX_TRANSCRIBED_SECONDS} s in all"
+        raise LimitError(message, "ask for fewer, or cut the audio")
     tag = primary_tag(language or (passport.language if passport else "en"))
     if passport and tag != passport.language:
         raise OptionError(f"the passport is for {passport.language!r}, not {tag[:40]!r}", "leave the language out")

@@ -1,7 +1,8 @@
 """Beam search of a graph along a lattice, whose spans may each be one unit of the graph or be passed over.
 
 A token is a node of the graph at a place in the lattice. The search keeps every step between tokens that survives
-the beam, and the N best word strings are then read off those steps.
+the beam, and the N best word strings are then read off those steps. The inner kernels allocate nothing, so they
+do without reference counting (`_nrt=False`).
 """
 
 from typing import NamedTuple
@@ -54,7 +55,7 @@ class Reading(NamedTuple):
 
 
 def read_spans(
-    spans: Spans, graph: Graph, count: int, beam: float = np.inf, max_steps: int = 1 << 30
+    spans: Spans, graph: Graph, count: int, beam: float, max_steps: int
 ) -> tuple[list[Reading], Reading | None]:
     """The `count` best distinct word strings, and the best path of all, wherever in the graph it stopped.
 
@@ -103,7 +104,7 @@ def _expand(
             offers = _with_room(offers, offered + (sources[1] - sources[0]) * (spans.moves.shape[1] + 1))
             offered, floor = _follow(spans, span, graph, tokens, sources, offers, offered, floor, beam)
         if offered > max_steps:
-            floor = max(floor, _total_at_rank(offers[:offered], max_steps))
+            floor = _total_at_rank(offers[:offered], max_steps, floor, beam)
         steps, tokens = _with_room(steps, taken + offered), _with_room(tokens, first + offered)
         # Tokens between words come last, because the words that end at this place lead to them too.
         inside = roots, len(graph.unit)
@@ -123,7 +124,7 @@ def _expand(
     return steps[:taken], tokens[:made], last
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def _follow(
     spans: Spans,
     span: int,
@@ -138,7 +139,9 @@ def _follow(
     """Offers the steps along one span. Returns the number of offers so far, and the floor that they have raised."""
     unit, child, sibling, promise = graph.unit, graph.child, graph.sibling, graph.promise
     moves, stays, roots = spans.moves[span], spans.stays[span], len(graph.final_weight)
-    best_move = moves.max()
+    best_move = -np.inf
+    for move in moves:
+        best_move = max(best_move, move)
     for token in range(*sources):
         node, total = tokens[token].node, tokens[token].total
         gain = stays[BETWEEN_WORDS if node < roots else unit[node]]
@@ -171,7 +174,7 @@ def _end_words(
     return offers, offered
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def _admit(
     offers: np.ndarray,
     nodes: tuple[int, int],
@@ -199,13 +202,21 @@ def _admit(
 
 
 @njit(cache=True, nogil=True)
-def _total_at_rank(offers: np.ndarray, rank: int) -> float:
-    """About the `rank`-th best total, from a histogram."""
-    counts, edges = np.histogram(offers["total"].copy(), 256)
-    return edges[np.searchsorted(np.cumsum(counts), len(offers) - rank)]
+def _total_at_rank(offers: np.ndarray, rank: int, floor: float, beam: float) -> float:
+    """About the `rank`-th best total, from a histogram of those between the `floor` and a `beam` above it."""
+    counts = np.zeros(256, np.int64)
+    step = beam / (len(counts) - 1)
+    for offer in offers:
+        if offer.total >= floor:
+            counts[min(int((offer.total - floor) / step), len(counts) - 1)] += 1
+    for index in range(len(counts) - 1, 0, -1):
+        rank -= counts[index]
+        if rank <= 0:
+            return floor + index * step
+    return floor
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def _set(step: np.record, source: int, node: int, span: int, word: int, gain: float, before: float) -> None:
     step.source, step.node, step.span, step.word, step.gain, step.total = source, node, span, word, gain, before + gain
 

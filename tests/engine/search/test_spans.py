@@ -61,7 +61,7 @@ def test_the_word_strings_are_those_of_exhaustive_enumeration(seed, count):
         words: score for words, weight in numbered.items() if (score := weight + fit(spans, spellings, words)) > -np.inf
     }
 
-    readings, _ = read_spans(spans, compile_graph(network, spellings), count)
+    readings, _ = read_spans(spans, compile_graph(network, spellings), count, beam=100, max_steps=10_000)
 
     assert [each.score for each in readings] == pytest.approx(sorted(every.values(), reverse=True)[:count], abs=1e-4)
     assert [each.score for each in readings] == pytest.approx([every[each.words] for each in readings], abs=1e-4)

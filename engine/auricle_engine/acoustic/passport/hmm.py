@@ -41,7 +41,9 @@ class PhonemeHmms:
     def score(self, features: np.ndarray) -> np.ndarray:
         """Scaled log-likelihoods of the tied states, less the best of each frame."""
         scores = self.mixtures(features)
-        return ACOUSTIC_SCALE * (scores - scores.max(1, keepdims=True))
+        scores -= scores.max(1, keepdims=True)
+        scores *= ACOUSTIC_SCALE
+        return scores
 
     def moves(self, columns: np.ndarray, arcs: np.ndarray) -> np.ndarray:
         """The weights of arcs between states, `columns` being their tied states."""

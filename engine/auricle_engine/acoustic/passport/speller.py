@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from auricle_engine.errors import SpeakerError
+from auricle_engine.errors import LimitError, SpeakerError
 from auricle_engine.language.base import Language, Overrides
 from auricle_engine.language.letters import LetterLanguage
 from auricle_engine.language.registry import LANGUAGES, get_language, letters_language, primary_tag
 
 PAUSE_NAME = "#"
+MAX_PHONEMES = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,11 @@ class Speller:
     def of(cls, tag: str, texts: Sequence[str], lexicon: Overrides) -> "Speller":
         if primary_tag(tag) in LANGUAGES:
             return cls(get_language(tag), lexicon)
-        return cls(letters_language(tag, texts, lexicon))
+        language = letters_language(tag, texts, lexicon)
+        if (count := len(language.phonemes)) > MAX_PHONEMES:
+            cure = "give a lexicon that writes every word in a smaller set of phonemes"
+            raise LimitError(f"the language has {count} letters or phonemes, and the limit is {MAX_PHONEMES}", cure)
+        return cls(language)
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """Makes a voice passport from recordings and their transcripts."""
 
-from collections.abc import Callable, Sequence
-from itertools import chain
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,8 +26,7 @@ from auricle_engine.speakers.enrolment import Example, OnProgress, SpeakerModel
 MIN_SECONDS = 30
 ADVISED_SECONDS = 5 * 60
 MAX_SECONDS = 60 * 60
-MAX_RECORDING_SECONDS = 120
-MAX_PHONEMES = 128
+MAX_RECORDING_SECONDS = 60
 # A phoneme that is heard less often than this has a poor model.
 FEW_OCCURRENCES = 5
 # Models that get fewer phonemes of held-out speech right have learned nothing. Wrong texts give about half of this.
@@ -49,54 +48,43 @@ class PassportEnroller:
     ) -> SpeakerModel:
         """Recordings that do not fit their text are left out, and named in the notes."""
 
-        def stage(name: str, start: float, end: float) -> Callable[[float], None]:
+        def stage(name: str, start: float, end: float) -> training.OnProgress:
             return lambda done: on_progress(start + done * (end - start), name) if on_progress else None
 
-        names = [each.name or f"recording {number}" for number, each in enumerate(examples, 1)]
-        _check(examples, names)
+        examples = [replace(each, name=each.name or f"recording {n}") for n, each in enumerate(examples, 1)]
+        _check(examples)
         texts = [each.text for each in examples]
         speller = Speller.of(language or guess_language(" ".join(texts)), texts, _read_lexicon(lexicon))
-        if (phonemes := len(speller.names)) > MAX_PHONEMES + 1:
-            cure = "give a lexicon that writes every word in a smaller set of phonemes"
-            raise LimitError(
-                f"the language has {phonemes - 1} letters or phonemes, and the limit is {MAX_PHONEMES}", cure
-            )
-
-        utterances, faults = [], []
-        for index, (example, name) in enumerate(zip(examples, names, strict=True)):
-            stage("reading the recordings", 0, 0.05)(index / len(examples))
-            try:
-                utterances.append(_utterance(example, name, speller))
-            except SpeakerError as error:
-                faults.append(str(error))
+        utterances, faults = _read(examples, speller, stage("reading the recordings", 0, 0.05))
         _check_enough(utterances, faults)
+
+        phonemes = len(speller.names)
         projection = training.flat_start(utterances, phonemes, stage("training monophones", 0.05, 0.35))
         misfits = training.misfits(utterances, phonemes)
         faults += [f"{each.name} does not fit its text" for each in misfits]
         utterances = [each for each in utterances if each not in misfits]
         _check_enough(utterances, faults)
+
         projection, tying = training.refine(utterances, phonemes, projection, stage("training triphones", 0.4, 0.7))
-        follows = training.phoneme_bigram(utterances, phonemes)
         filters = _cross_validate(utterances, tying, stage("learning the filter", 0.7, 1))
-        voice = Voice(projection, follows, *map(PhonemeSet, training.estimate(utterances, tying), filters))
-        if voice.triphones.filter.accuracy < MIN_ACCURACY:
+        monophones, triphones = map(PhonemeSet, training.estimate(utterances, tying), filters)
+        if triphones.filter.accuracy < MIN_ACCURACY:
             raise SpeakerError("the recordings do not fit their texts", _MISMATCH_CURE)
+        follows = training.phoneme_bigram(utterances, phonemes)
+        passport = Passport(speller, Voice(projection, follows, monophones, triphones))
         stage("done", 1, 1)(1)
-        passport = Passport(speller, voice)
         return passport.stored([*(f"{fault}, and was left out" for fault in faults), *_remarks(passport, utterances)])
 
 
-def _check(examples: Sequence[Example], names: Sequence[str]) -> None:
-    for example, name in zip(examples, names, strict=True):
+def _check(examples: Sequence[Example]) -> None:
+    for example in examples:
         if not fold(example.text):
-            raise SpeakerError(f"{name} has no text", "a passport needs the transcript of each recording")
-        if example.audio.duration > MAX_RECORDING_SECONDS:
-            message = f"{name} lasts {example.audio.duration:.0f} s, and the limit is {MAX_RECORDING_SECONDS} s"
+            raise SpeakerError(f"{example.name} has no text", "a passport needs the transcript of each recording")
+        if (seconds := example.audio.duration) > MAX_RECORDING_SECONDS:
+            message = f"{example.name} lasts {seconds:.0f} s, and the limit is {MAX_RECORDING_SECONDS} s"
             raise LimitError(message, "cut it into sentences")
     if sum(each.audio.duration for each in examples) > MAX_SECONDS:
         raise LimitError(f"a passport is made from at most {MAX_SECONDS // 60} minutes of recordings")
-    if not examples:
-        _check_enough([], [])
 
 
 def _check_enough(utterances: Sequence[Utterance], faults: Sequence[str]) -> None:
@@ -119,8 +107,22 @@ def _read_lexicon(lexicon: bytes | None) -> Overrides:
     raise SpeakerError("the lexicon has no pronunciations", "give it a column headed `pronunciation`")
 
 
-def _utterance(example: Example, name: str, speller: Speller) -> Utterance:
-    """Raises SpeakerError if the recording cannot be of its text."""
+def _read(
+    examples: Sequence[Example], speller: Speller, on_progress: training.OnProgress
+) -> tuple[list[Utterance], list[str]]:
+    """The recordings that may be of their texts, and what is wrong with the others."""
+    utterances, faults = [], []
+    for done, example in enumerate(examples):
+        on_progress(done / len(examples))
+        try:
+            utterances.append(_utterance(example, speller))
+        except SpeakerError as error:
+            faults.append(str(error))
+    return utterances, faults
+
+
+def _utterance(example: Example, speller: Speller) -> Utterance:
+    name = example.name
     if not speech_regions(example.audio):
         raise SpeakerError(f"{name} holds no speech")
     words = [word for word in split_words(example.text) if fold(word)]
@@ -134,7 +136,7 @@ def _utterance(example: Example, name: str, speller: Speller) -> Utterance:
 
 
 def _cross_validate(
-    utterances: Sequence[Utterance], tying: Tying, on_progress: Callable[[float], None]
+    utterances: Sequence[Utterance], tying: Tying, on_progress: training.OnProgress
 ) -> list[PhoneticFilter]:
     """The filters for monophones and for triphones, from their mistakes on speech that they have not heard."""
     phonemes = len(tying.first)
@@ -160,7 +162,7 @@ def _remarks(passport: Passport, utterances: Sequence[Utterance]) -> list[str]:
     ]
     if seconds < ADVISED_SECONDS:
         remarks.append("more speech would help: ten minutes is a good amount")
-    counts = np.bincount(list(chain.from_iterable(each.spoken() for each in utterances)), minlength=len(names))
+    counts = np.bincount(np.concatenate([each.spoken() for each in utterances]), minlength=len(names))
     if rare := [name for name, count in zip(names[1:], counts[1:], strict=True) if count < FEW_OCCURRENCES]:
         remarks.append(f"these sounds were heard fewer than {FEW_OCCURRENCES} times: {' '.join(rare)}")
     return remarks

@@ -20,7 +20,7 @@ from auricle_engine.search.graph import Graph
 from auricle_engine.search.spans import Reading
 from auricle_engine.speakers.enrolment import SpeakerModel
 
-MAX_DECISIONS = 1000
+MAX_DECISIONS = 500
 MAX_SPEECH_SECONDS = 120
 # The start of a sentence must lead every whole one by this much before the speech counts as unfinished.
 UNFINISHED_LEAD = 6.0
@@ -45,7 +45,8 @@ class Prepared:
 class Decisions:
     """The `n` phoneme sequences and `n2` word sequences that are passed on.
 
-    With `steer`, level 3 leads level 2 through the grammar whenever too few of the `n2` are sentences.
+    With `steer`, level 3 leads level 2 through the grammar when it turns down the best of the `n2`, or accepts
+    too few: the best sentence may then be missing from them.
     """
 
     n: int = 50
@@ -88,40 +89,39 @@ class Levels:
     def __init__(
         self, phonemes: list[PhonemeSequence], models: Models, prepared: Prepared, decisions: Decisions, nbest: int
     ) -> None:
-        self._models, self._words, self._nbest = models, prepared.grammar.words, nbest
-        self.phonemes = phonemes
+        self._phonemes, self._models, self._words, self._nbest = phonemes, models, prepared.grammar.words, nbest
+        self._level_2 = WordRecognizer(phonemes, models.filter, models.calibration.garbage_cost)
+        self._word_sequences, _ = self._level_2.read(prepared.free, decisions.n2)
 
-        self._level_2 = WordRecognizer(self.phonemes, models.filter, models.calibration.garbage_cost)
-        self.word_sequences, _ = self._level_2.read(prepared.free, decisions.n2)
-
-        weights = prepared.interpreter.weights(each.words for each in self.word_sequences)
+        weights = list(prepared.interpreter.weights(each.words for each in self._word_sequences))
         sentences = [
             each._replace(score=each.score - prepared.word_weight * len(each.words) + weight)
-            for each, weight in zip(self.word_sequences, weights, strict=True)
+            for each, weight in zip(self._word_sequences, weights, strict=True)
             if weight > -np.inf and each.words
         ]
-        self.steered, self._leader = decisions.steer and len(sentences) < nbest, None
-        if self.steered:
+        self._steered = decisions.steer and (len(sentences) < nbest or weights[0] == -np.inf)
+        self._leader = None
+        if self._steered:
             sentences, self._leader = self._level_2.read(prepared.grammar.graph, max(nbest, MIN_RIVALS))
-        self.sentences = sorted((each for each in sentences if each.words), key=lambda each: -each.score)
+        self._sentences = sorted((each for each in sentences if each.words), key=lambda each: -each.score)
 
     def decoding(self, trace: bool) -> Decoding:
         hypotheses = tuple(
             Hypothesis(self._level_2.words(sentence, self._words), confidence)
-            for sentence, confidence in zip(self.sentences[: self._nbest], self._confidences(), strict=False)
+            for sentence, confidence in zip(self._sentences[: self._nbest], self._confidences(), strict=False)
         )
         return Decoding(hypotheses, self._unfinished(), self._trace() if trace else None)
 
     def _confidences(self) -> list[float]:
-        if not self.sentences:
+        if not self._sentences:
             return []
-        calibration, sentences = self._models.calibration, self.sentences
+        calibration, sentences = self._models.calibration, self._sentences
         shares = calibration.shares_by_sound([each.units for each in sentences], [each.score for each in sentences])
         return (calibration.inside(self._level_2.evidence(sentences[0])) * shares).tolist()
 
     def _unfinished(self) -> tuple[str, ...] | None:
         leader = self._leader
-        if leader is None or (self.sentences and leader.score < self.sentences[0].score + UNFINISHED_LEAD):
+        if leader is None or (self._sentences and leader.score < self._sentences[0].score + UNFINISHED_LEAD):
             return None
         plausible = self._models.calibration.inside(self._level_2.evidence(leader)) > 0.5
         return tuple(self._words[word] for word in leader.words) if plausible else None
@@ -131,11 +131,11 @@ class Levels:
             texts = (" ".join(self._words[word] for word in each.words) for each in readings)
             return [{"text": text, "score": round(each.score, 2)} for text, each in zip(texts, readings, strict=True)]
 
-        names, (best, *others) = self._models.units, self.phonemes
+        names, (best, *others) = self._models.units, self._phonemes
         briefly = [{"text": each.text(names), "score": round(each.score, 3)} for each in others]
         return {
             "phonemes": [best.transcript(names).to_json(), *briefly],
-            "words": listed(self.word_sequences),
-            "sentences": listed(self.sentences),
-            "steered": self.steered,
+            "words": listed(self._word_sequences),
+            "sentences": listed(self._sentences),
+            "steered": self._steered,
         }

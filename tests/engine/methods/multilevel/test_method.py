@@ -133,7 +133,7 @@ def test_garbage_swallows_other_words(ukrainian, method):
     assert ukrainian(speak("мені потрібен квиток Житомир"), grammar, method=method).best.text == "Житомир"
 
 
-@pytest.mark.parametrize("parameters", [{"n": 0}, {"n2": 1001}])
+@pytest.mark.parametrize("parameters", [{"n": 0}, {"n2": 501}])
 def test_the_numbers_of_decisions_are_bounded(english, parameters):
-    with pytest.raises(OptionError, match="from 1 to 1000"):
+    with pytest.raises(OptionError, match="from 1 to 500"):
         english(say("yes"), "yes\nno", parameters=parameters)
