@@ -2,8 +2,8 @@
 
     python -m benchmarks.throughput [SECONDS]
 
-The speech is the `strings` corpus, as 8 kHz mu-law; the long recordings are spliced from it. The load generator is
-held to the server's cores. Linux only.
+The speech is the `strings` corpus, as 8 kHz mu-law; the long recordings are spliced from it, with pauses. The load
+generator is held to the server's cores. Linux only.
 """
 
 import os
@@ -79,8 +79,10 @@ def long_upload(server: Server, samples: np.ndarray) -> tuple[float, int]:
 
 def main(seconds: float) -> None:
     uploads, cores, rates = [wav for wav, _ in trials("strings")[1]], sorted(os.sched_getaffinity(0)), []
-    speech = np.concatenate([read_audio(wav).samples for wav in uploads])
-    mean_seconds = len(speech) / RATE / len(uploads)
+    clips = [read_audio(wav).samples for wav in uploads]
+    mean_seconds = np.mean([len(clip) for clip in clips]) / RATE
+    # The pauses keep ten minutes within the words that one result may have.
+    speech = np.concatenate([np.pad(clip, (0, 2 * RATE)) for clip in clips])
     if len(cores) < 2:
         raise SystemExit("this needs two cores")
     for count in (1, 2):
