@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from auricle_engine.audio.clip import Audio
 from auricle_engine.errors import SpeakerError
-from auricle_engine.methods.registry import get_enroller
 from auricle_engine.speakers.enrolment import Example, SpeakerModel
+from auricle_engine.speakers.gallery import Gallery
+from auricle_engine.speakers.voiceprint import VoiceprintEnroller, embed
 
 
 def compare_take(
@@ -19,19 +18,20 @@ def compare_take(
     return compare_takes(take, earlier), compare_to_templates(take, templates) if templates else {}
 
 
-def assess_training(latest: Audio, earlier: Sequence[Audio]) -> tuple[list[float], bool] | None:
-    """How like the latest voice is to each earlier one, from -1 to 1, and whether all would make a voiceprint.
+def assess_training(latest: Audio, earlier: Sequence[Audio]) -> tuple[float | None, bool] | None:
+    """The probability that the latest voice is the earlier one, and whether all would make a voiceprint.
 
-    None if the latest utterance is too short to use.
+    The probability is None until there is enough to compare with, and all is None if the latest is too short.
     """
-    from auricle_engine.speakers.voiceprint import embed
-
     if (voice := embed(latest)) is None:
         return None
-    others = [each for each in map(embed, earlier) if each is not None]
-    likeness = [float(voice @ each / (np.linalg.norm(voice) * np.linalg.norm(each))) for each in others]
+    if before := _voiceprint(earlier):
+        return Gallery({"earlier": before}).verify(voice, "earlier").score, True
+    return None, _voiceprint([*earlier, latest]) is not None
+
+
+def _voiceprint(utterances: Sequence[Audio]) -> SpeakerModel | None:
     try:
-        get_enroller("voiceprint").enrol([Example(each) for each in (*earlier, latest)])
+        return VoiceprintEnroller().enrol([Example(each) for each in utterances])
     except SpeakerError:
-        return likeness, False
-    return likeness, True
+        return None

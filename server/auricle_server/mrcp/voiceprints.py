@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean
 
 from auricle_engine.audio.clip import Audio
 from auricle_engine.speakers.decisions import Candidate
@@ -109,7 +108,7 @@ class Training(VoiceprintSession):
         decision = (
             "accepted" if enough and len(earlier) + 1 >= self._values["Num-Min-Verification-Phrases"] else "undecided"
         )
-        latest = max(-1.0, min(1.0, fmean(likeness or [1.0])))
+        latest = 1.0 if likeness is None else 2 * likeness - 1
         overall = min(latest, self._report.overall.candidates[0].score) if self._report else latest
         seconds = sum(each.duration for each in earlier) + utterance.duration
         return Report(

@@ -39,7 +39,7 @@ class UserAgent:
         self.ports: dict[str, int] = {}
         self.transactions = Transactions(asyncio.get_running_loop())
         self._calls, self._network = calls, calls.network
-        self._dialogs: dict[DialogId, Dialog] = {}
+        self.dialogs: dict[DialogId, Dialog] = {}
 
     def receive(self, message: Message | WireError, flow: Flow) -> None:
         try:
@@ -54,10 +54,10 @@ class UserAgent:
             self._reject(fault, message.method if isinstance(message, Request) else SIP, message.headers, flow)
 
     def carries_calls(self, flow: Flow) -> bool:
-        return any(dialog.flow is flow for dialog in self._dialogs.values())
+        return any(dialog.flow is flow for dialog in self.dialogs.values())
 
     def hang_up_all(self) -> None:
-        for dialog in list(self._dialogs.values()):
+        for dialog in list(self.dialogs.values()):
             dialog.say_bye()
             dialog.close("the server is stopping")
 
@@ -74,7 +74,7 @@ class UserAgent:
     def _on_response(self, response: Response) -> None:
         """BYE is the only request that we send."""
         call_id, theirs, ours = dialog_id(response.headers)
-        dialog = self._dialogs.get((call_id, ours, theirs))
+        dialog = self.dialogs.get((call_id, ours, theirs))
         if dialog and not dialog.call.is_live and response.status >= 200:
             dialog.close("BYE")
 
@@ -86,7 +86,7 @@ class UserAgent:
         key, back = Key(via.branch, headers.get("Call-ID"), sequence, method), _back(flow, via)
         if method == "ACK":
             self.transactions.acknowledge(key._replace(method="INVITE"))
-            if dialog := self._dialogs.get(dialog_id(headers)):
+            if dialog := self.dialogs.get(dialog_id(headers)):
                 dialog.acknowledge(sequence)
         elif repeated := self.transactions.response_to(key):
             back.write(repeated)
@@ -142,12 +142,12 @@ class UserAgent:
             if answer is None or answer.dialog is None:
                 dialog.close("refused")
         if answer.dialog:
-            self._dialogs[dialog.id] = dialog
+            self.dialogs[dialog.id] = dialog
             ticket.note("call set up", peer=flow.peer.host, sip_call_id=dialog.id[0][:200])
         return answer
 
     def _answer_in_dialog(self, request: Request, sequence: int, flow: Flow) -> Answer:
-        dialog = self._dialogs.get(dialog_id(request.headers))
+        dialog = self.dialogs.get(dialog_id(request.headers))
         if dialog is None or (not dialog.call.is_live and request.method != "BYE"):
             return Answer(481)
         if sequence <= dialog.sequence:
@@ -175,7 +175,7 @@ class UserAgent:
         return Answer(200, {"Contact": dialog.contact, **ALLOW}, description, dialog)
 
     def _forget(self, dialog: Dialog) -> None:
-        self._dialogs.pop(dialog.id, None)
+        self.dialogs.pop(dialog.id, None)
 
 
 def _back(flow: Flow, via: sip.Via | None) -> Flow:

@@ -1,0 +1,43 @@
+import random
+
+import pytest
+
+from tests.server.phones import ASYNCHRONOUS
+from tests.server.wire.fuzz import TARGETS, fuzzing
+
+pytestmark = ASYNCHRONOUS
+SPLINTERS = [
+    b"",
+    b"\r\n",
+    b"\n\n",
+    b" ",
+    b'"',
+    b"<",
+    b">",
+    b";",
+    b",",
+    b":",
+    b"\\",
+    b"\0",
+    b"\xff",
+    b"-1",
+    b"9" * 30,
+    "²".encode(),
+]
+
+
+def mutated(data, chance):
+    for _ in range(chance.randint(1, 3)):
+        at = chance.randrange(len(data) + 1)
+        piece = chance.choice([*SPLINTERS, chance.randbytes(2), data[chance.randrange(len(data) + 1) :][:20]])
+        data = data[:at] + piece + data[at + chance.choice([0, 1, len(piece), 9]) :]
+    return data
+
+
+@pytest.mark.parametrize("target", TARGETS)
+async def test_mutations_cause_no_crash(target, tmp_path, caplog):
+    chance, seeds = random.Random(0), TARGETS[target][1]
+    async with fuzzing(target, tmp_path) as run:
+        for data in [*seeds, *(mutated(chance.choice(seeds), chance) for _ in range(600))]:
+            await run(data)
+    assert not [record for record in caplog.records if record.levelname == "ERROR"]
