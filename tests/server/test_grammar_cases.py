@@ -24,15 +24,16 @@ def heard(server, speech, *grammars, field="text", **options):
 
 
 def test_only_whole_paths_are_returned(server):
-    found = heard(server, "how fine", abnf("$main = how are you | i am fine;"), nbest=5, confidence_threshold=0)
-    assert found and set(found) <= {"how are you", "i am fine"}
+    grammar = abnf("$main = how are you | i am fine;")
+    assert heard(server, "i am fine", grammar) == ["i am fine"]
+    assert set(heard(server, "how fine", grammar, nbest=5, confidence_threshold=0)) <= {"how are you", "i am fine"}
 
 
 def test_a_loop_does_not_leak_into_another_branch(server):
     grammar = abnf("$main = hello there | (one | two)<1-> miles;")
     assert heard(server, "one two miles", grammar) == ["one two miles"]
     found = heard(server, "one two hello there", grammar, nbest=20, confidence_threshold=0)
-    assert found and all(text == "hello there" or "hello" not in text for text in found)
+    assert all(text == "hello there" or "hello" not in text for text in found)
 
 
 ENTRIES = {

@@ -47,8 +47,8 @@ def check(
             grammar = _load(argument, language, strict=strict)
             grammar.interpreter.check_syntax()
             findings = review(grammar)
-            if method:
-                warnings = _method_warnings(argument, method, speaker, language)
+            if method or speaker:
+                warnings = _method_warnings(argument, method or "grammar", speaker, language)
                 findings += [Finding("method", warning, grammar.name) for warning in warnings]
         except AuricleError as error:
             named = argument in error.message or (isinstance(error, GrammarError) and error.source)
@@ -119,20 +119,10 @@ def _resolver() -> "Resolver":
 
 
 def _method_warnings(argument: str, method: str, speaker: str | None, language: str | None) -> tuple[str, ...]:
-    import asyncio
-
     from auricle_engine.options import Options
-    from auricle_server.service import Service
-    from auricle_server.settings import load_settings
 
-    async def prepare() -> tuple[str, ...]:
-        service, options = Service(load_settings(), in_process=True), Options(method=method, language=language)
-        try:
-            return (await service.prepare([common.grammar_argument(argument)], options, speaker=speaker)).warnings
-        finally:
-            await service.stop()
-
-    return asyncio.run(prepare())
+    grammars, options = [common.grammar_argument(argument)], Options(method=method, language=language)
+    return common.in_process(lambda service: service.prepare(grammars, options, speaker=speaker)).warnings
 
 
 def _why_not(grammar: "Grammar", words: list[str]) -> str:

@@ -7,6 +7,10 @@ from dataclasses import dataclass
 NEVER = -math.inf
 # An arc is one step of work, and a state takes about this many.
 _STATE_STEPS = 20
+# What merging a sketch's paths may take, or else just removing its skips; each with so much more for each of its arcs.
+_MERGING_STEPS = 20_000
+_SKIPPING_STEPS = 500_000
+_STEPS_PER_ARC = 20
 
 # A word, a target and a weight.
 Arc = tuple[int, int, float]
@@ -18,12 +22,17 @@ class TooLarge(Exception):
     """The work would exceed its budget."""
 
 
+@dataclass
 class Budget:
-    def __init__(self, steps: int) -> None:
-        self.steps = steps
+    """What is spent of it is spent of `within` too."""
+
+    steps: int
+    within: "Budget | None" = None
 
     def spend(self, steps: int) -> None:
         self.steps -= steps
+        if self.within:
+            self.within.spend(steps)
         if self.steps < 0:
             raise TooLarge
 
@@ -79,12 +88,13 @@ class Sketch:
     def finish(self) -> Automaton:
         """Merges common beginnings, and then common endings."""
         self._drop_dead_ends()
+        size = self._states + sum(map(len, self._arcs.values()))
         try:
-            automaton = self._determinize(merge=True)
+            automaton = self._determinize(Budget(_MERGING_STEPS + _STEPS_PER_ARC * size), merge=True)
         except TooLarge:
             # A few automata have no small deterministic form, such as (a | b)* a (a | b)^20, and some weighted ones
             # have none at all. The methods do not need one.
-            automaton = self._determinize(merge=False)
+            automaton = self._determinize(Budget(_SKIPPING_STEPS + _STEPS_PER_ARC * size, self._budget), merge=False)
         return _merge_endings(automaton)
 
     def _drop_dead_ends(self) -> None:
@@ -105,10 +115,10 @@ class Sketch:
             arcs_left = {state: [arc for arc in arcs if arc[1] in alive] for state, arcs in self._arcs.items()}
             self._arcs = {state: arcs for state, arcs in arcs_left.items() if arcs}
 
-    def _closure(self, state: int) -> Subset:
+    def _closure(self, state: int, budget: Budget) -> Subset:
         """The states that say a word or end the sentence, among those that skips lead to from `state`."""
         if state not in self._skips:
-            return ((state, 0.0),) if state in self._arcs or state == self.END else ()
+            return ((state, 0.0),) if self._matters(state) else ()
         if state not in self._closures:
             best, pending = {state: 0.0}, [state]
             for source in pending:
@@ -116,7 +126,7 @@ class Sketch:
                     if best[source] + weight > best.get(target, NEVER):
                         best[target] = best[source] + weight
                         pending.append(target)
-            self._budget.spend(len(pending))
+            budget.spend(len(pending))
             self._closures[state] = tuple(sorted(each for each in best.items() if self._matters(each[0])))
         return self._closures[state]
 
@@ -126,22 +136,20 @@ class Sketch:
     def _subset(self, targets: list[tuple[int, float]], budget: Budget) -> tuple[Subset, float]:
         """Where arcs to `targets` lead together, and the weight of the best of them."""
         if len(targets) == 1:
-            return self._closure(targets[0][0]), targets[0][1]
+            return self._closure(targets[0][0], budget), targets[0][1]
         top = max(weight for _, weight in targets)
         best: dict[int, float] = {}
         for target, weight in targets:
-            closure = self._closure(target)
+            closure = self._closure(target, budget)
             budget.spend(len(closure))
             for state, more in closure:
                 # Rounded, so that sums that differ in their last bits do not make new states.
                 best[state] = max(best.get(state, NEVER), round(weight - top + more, 6))
         return tuple(sorted(best.items())), top
 
-    def _determinize(self, merge: bool) -> Automaton:
+    def _determinize(self, budget: Budget, merge: bool) -> Automaton:
         """The subset construction. Without `merge` it only removes the skips, and a word may have several arcs."""
-        size = self._states + sum(map(len, self._arcs.values()))
-        budget = Budget(20_000 + 20 * size) if merge else self._budget
-        subsets = [self._closure(self.START)]
+        subsets = [self._closure(self.START, budget)]
         numbers = {subsets[0]: 0}
         automaton = Automaton([], [])
         for subset in subsets:

@@ -177,7 +177,7 @@ class _Expander:
             else:
                 # The weight comes first, where it helps the search, unless left recursion would bypass it there.
                 middle, late = sketch.state(), place.first and place.use.rule in self._recursive
-                sketch.skip(*((middle, target) if late else (source, middle)), math.log(weight / top))
+                sketch.skip(*((middle, target) if late else (source, middle)), math.log(weight) - math.log(top))
                 self._add(item, *((source, middle) if late else (middle, target)), inside)
 
     def _add_repeat(self, node: Repeat, source: int, target: int, place: _Place) -> None:
@@ -226,7 +226,8 @@ class _Expander:
                 sketch.skip(*((source, use.entry) if last else (use.exit, target)))
                 return
             copies += use.rule == rule
-            use, first, last = use.caller, first and use.opens, last and use.closes
+            first, last = first and use.opens, last and use.closes
+            use = use.caller
         if copies > self.embedding:
             self.cut_short = True
         else:

@@ -92,7 +92,7 @@ class Parser:
 
     def __init__(self, program: Program, words: Sequence[str], dtmf: bool) -> None:
         self.extensible = False
-        self._keys = [key for word in words for key in match_keys(word, dtmf)]
+        self._keys = [key for word in words for key in ([word] if word == GARBAGE else match_keys(word, dtmf))]
         if len(self._keys) > MAX_INPUT_WORDS:
             raise LimitError(f"the input has more than {MAX_INPUT_WORDS} words")
         self._program = program

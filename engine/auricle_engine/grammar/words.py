@@ -20,8 +20,6 @@ def dtmf_keys(text: str) -> list[str]:
 
 def match_keys(text: str, dtmf: bool) -> list[str]:
     """Text as it is compared: case and silent marks make no difference, and neither does its division into tokens."""
-    if text == GARBAGE:
-        return [text]
     return dtmf_keys(text) if dtmf else [key for part in text.split() for key in fold(part).split()]
 
 
@@ -46,7 +44,8 @@ class WordSplitter:
             return dtmf_keys(text)
         if not match_keys(text, dtmf=False):
             return []
-        words = split_words(text)
+        # An author's own "<garbage>" is a word like any other.
+        words = [fold(word) if word == GARBAGE else word for word in split_words(text)]
         return self._join_phrases(words) if self._phrases else words
 
     def _join_phrases(self, words: list[str]) -> list[str]:

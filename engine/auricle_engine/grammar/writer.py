@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 
 from lxml import etree
 
@@ -192,4 +193,4 @@ def _assignment(value: object) -> str:
 
 def _decimal(number: float) -> str:
     """SRGS has no exponents."""
-    return f"{number:.12f}".rstrip("0").rstrip(".")
+    return f"{Decimal(repr(number)).normalize():f}"

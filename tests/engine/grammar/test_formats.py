@@ -58,6 +58,7 @@ def test_a_declared_code_page(encoding):
         (xml('<rule id="main">\nAT&T </rule>'), "&amp;", 3),
         (xml('<rule id="main">\n<item repeat="many">x</item></rule>'), "repeat 'many'", 3),
         (xml('<rule id="main"><one-of>\n<item weight="-1">x</item></one-of></rule>'), "weight '-1'", 3),
+        (xml("\n<!-- a -- b\n c -->"), "Double hyphen within comment$", 3),
         (xml('<rule id="main">\n<oneof/></rule>'), "<oneof>", 3),
         (xml('<rule id="main">\n<one-of>yes no</one-of></rule>'), "put it in an <item>", 3),
         ('<?xml version="1.0"?>\n<vxml/>', "<vxml>, not an SRGS", 2),

@@ -26,6 +26,20 @@ def test_a_weight_of_zero_switches_an_alternative_off():
     assert sentences(abnf("$main = /0/ old | new;")) == {"new"}
 
 
+def test_weights_may_be_far_apart():
+    assert sentences(abnf(f"$main = /{'9' * 190}e99/ yes | /.{'0' * 190}1e-99/ no;")) == {"yes", "no"}
+
+
+def test_an_entry_cannot_pass_for_garbage():
+    grammar = load("yes\n<garbage> can")
+    assert GARBAGE not in grammar.network.words and all(map(grammar.parse, grammar.network.sentences()))
+
+
+def test_the_deepest_grammar_that_is_allowed_works():
+    grammar = load(abnf("$main = $r0;" + "".join(f"$r{n} = $r{n + 1};" for n in range(197)) + "$r197 = x {out = 1};"))
+    assert grammar.network.accepts(["x"]) and grammar.interpret(["x"]).value == 1
+
+
 def test_garbage_is_optional_and_covers_any_words():
     grammar = load(abnf("$main = $GARBAGE [checking {checking}] $GARBAGE;"))
     assert grammar.network.accepts([GARBAGE, "checking", GARBAGE]) and grammar.network.accepts(["checking"])
@@ -91,6 +105,10 @@ def test_a_grammar_survives_pickling():
     assert grammar.interpret(["go"]).value == 1 and grammar.network.accepts(["go"])
 
 
+def test_the_largest_builtin_is_within_the_limits():
+    assert load("builtin:grammar/alphanumeric?maxlength=64").network.accepts(["one"] * 64)
+
+
 def test_very_long_input_is_refused():
     with pytest.raises(LimitError, match="more than 1000 words"):
         load(abnf("$main = x<1->;")).interpret(["x"] * 1001)
@@ -115,6 +133,7 @@ ENTITIES = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(10))
         (xml(f'<rule id="main">{"<item>" * 100_000}x{"</item>" * 100_000}</rule>'), "depth"),
         (f'<!DOCTYPE grammar [<!ENTITY e0 "x ">{ENTITIES}]>' + xml('<rule id="main">&e10;</rule>'), "amplification"),
         (abnf("$main = [x]<3000> [y]<3000>;"), "too large"),
+        (abnf(f"$main = {'$GARBAGE ' * 5000} x;"), "too large"),
     ],
     ids=lambda value: value[:20] if len(value) < 30 else "",
 )

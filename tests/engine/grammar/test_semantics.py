@@ -134,7 +134,7 @@ def test_a_syntax_error_is_found_at_loading():
         ("var a = null; while (true) a = {a: a}", "memory"),
         ("(function f() { f() })()", "stack"),
         ("out = rules.absent.size", "TypeError"),
-        ("throw 'out of memory' && 'no such size'", "failed: no such size"),
+        ("throw 'no such size'", "failed: no such size"),
         ("out.self = out", "circular"),
         ("out = 'x'.repeat(2e6)", "longer than"),
         ("for (var i = 0; i < 100; i++) out = [out]", "nested more than 64"),
@@ -143,6 +143,13 @@ def test_a_syntax_error_is_found_at_loading():
 def test_a_bad_script_is_stopped_with_its_rule_and_line(script, message):
     grammar = load(tagged(f"$main = good {{out = 1}} | $bad;\n$bad = bad {{!{{ {script} }}!}};"))
     with pytest.raises(ScriptError, match=f"line 3: a tag of the rule 'bad' .*{message}"):
+        grammar.interpret(["bad"])
+    assert grammar.interpret(["good"]).value == 1
+
+
+def test_a_script_stuck_inside_the_engine_is_ended_with_its_process():
+    grammar = load(tagged("$main = good {out = 1} | bad {'a'.repeat(1e7).indexOf('a'.repeat(1e6) + 'b')};"))
+    with pytest.raises(ScriptError, match="had to be stopped"):
         grammar.interpret(["bad"])
     assert grammar.interpret(["good"]).value == 1
 

@@ -25,6 +25,7 @@ GRAMMARS = {
     "dictionary": 'AT&T = <a>&"b"\\\nthe 12" pizza = да\nplain',
     "keys": abnf('$main = (1 | 2 | "*")<1-3 /0.00001/> #;', header="mode dtmf;"),
     "garbage": abnf('$main = $GARBAGE ("New York" {NY} | /0.5/ rome) ();'),
+    "weights": abnf("$main = /1e99/ yes | /1e98/ no;"),
     "jsgf": "#JSGF V1.0;\ngrammar g; public <a-b> = one+ {1}; public <2> = two;",
     "nuance": abnf("$main = $n {v = n.v}; $n = one {v = 1};"),
     "builtin": "builtin:grammar/date",

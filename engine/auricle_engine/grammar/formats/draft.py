@@ -86,7 +86,7 @@ class Draft:
 
 
 def number(text: str, what: str, line: int | None) -> float:
-    if len(text) > 40 or not _NUMBER.fullmatch(text.strip()):
+    if len(text) > 200 or not _NUMBER.fullmatch(text.strip()):
         raise GrammarError(f"the {what} {text[:40]!r} is not a number such as 2 or 0.5", line=line)
     return float(text)
 

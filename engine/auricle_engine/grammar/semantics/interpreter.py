@@ -7,13 +7,16 @@ from typing import Any
 from auricle_engine.errors import ScriptError
 from auricle_engine.grammar.model import Entry, Phrases, Tag, Token, walk
 from auricle_engine.grammar.parser import Parse
-from auricle_engine.grammar.rules import RuleSet
+from auricle_engine.grammar.rules import LinkedRule, RuleSet
 from auricle_engine.grammar.semantics import sandbox
 from auricle_engine.grammar.semantics.dialects import Dialect, dialect_of
 
 _TAGS_PER_CHECK = 2000
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2}|.)", re.DOTALL)
 _ESCAPED = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "v": "\v"}
+
+# A tag, after the number of its document and the name of its rule; a global tag has none.
+_Place = tuple[int, str | None, Tag]
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Interpreter:
 
     def check_syntax(self) -> None:
         """Compiles every script without running it."""
-        scripts: dict[str, tuple[int, str | None, Tag]] = {}
+        scripts: dict[str, _Place] = {}
         for number, origin in enumerate(self._rules.origins):
             if self._scripted[number]:
                 scripts |= {tag.text: (number, None, tag) for tag in origin.document.tags}
@@ -67,11 +70,12 @@ class Interpreter:
         reply = self._ask(*self._script(parse))
         return None if reply.get("disallow") else Meaning(text, reply.get("value"), bool(reply.get("decoy")))
 
-    def _script(self, parse: Parse) -> tuple[dict[str, Any], list[tuple[int, str | None, Tag]]]:
+    def _script(self, parse: Parse) -> tuple[dict[str, Any], list[_Place]]:
         """The request that runtime.js describes, and the place of each tag in it."""
-        places: list[tuple[int, str | None, Tag]] = []
+        places: list[_Place] = []
         documents: dict[int, tuple[Dialect, list[int]]] = {}
-        open_rules, events = [], list[Any]()
+        open_rules: list[LinkedRule] = []
+        events: list[Any] = []
         for item in parse.flatten():
             if item is None:
                 open_rules.pop()
@@ -96,7 +100,7 @@ class Interpreter:
                 events.append({"value": literal(item)})
         return {"documents": documents, "events": events, "tags": [tag.text for _, _, tag in places]}, places
 
-    def _ask(self, request: dict[str, Any], places: list[tuple[int, str | None, Tag]]) -> dict[str, Any]:
+    def _ask(self, request: dict[str, Any], places: list[_Place]) -> dict[str, Any]:
         reply = sandbox.ask(self._key, request)
         if "error" not in reply:
             return reply

@@ -23,7 +23,7 @@ class Runner:
         self._contexts: OrderedDict[str, tuple[quickjs.Object, quickjs.Object]] = OrderedDict()
 
     def answer(self, key: str, request: str) -> str:
-        run, current_tag = self._contexts.pop(key, None) or self._new_context()
+        run, current_tag = self._contexts.pop(key) if key in self._contexts else self._new_context()
         # The engine does not look at the clock inside some of its own functions. This signal ends the process.
         signal.setitimer(signal.ITIMER_PROF, 4 * self._seconds)
         try:
