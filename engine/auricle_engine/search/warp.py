@@ -21,8 +21,21 @@ class Bank:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
+    def select(self, indices: np.ndarray) -> "Bank":
+        sizes = np.diff(self.offsets)[indices]
+        return Bank(self.frames[ranges(self.offsets[indices], sizes)], np.cumsum([0, *sizes]))
+
+    def reversed(self) -> "Bank":
+        """The last template first, and each one backwards."""
+        return Bank(self.frames[::-1].copy(), self.offsets[-1] - self.offsets[::-1])
+
     def __getitem__(self, index: int) -> np.ndarray:
         return self.frames[self.offsets[index] : self.offsets[index + 1]]
+
+
+def ranges(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The numbers of several ranges, one range after another."""
+    return np.arange(sizes.sum()) + np.repeat(starts + sizes - np.cumsum(sizes), sizes)
 
 
 @njit(cache=True, nogil=True)

@@ -20,12 +20,12 @@ from auricle_engine.audio.clip import Audio
 from auricle_engine.grammar.loader import GrammarLoader
 from auricle_engine.grammar.network import WordNetwork
 from auricle_engine.grammar.source import GrammarSource
-from auricle_engine.methods.spotting import TemplateEnroller
 from auricle_engine.methods.spotting import method as spotting
 from auricle_engine.methods.spotting.confidence import Candidate
-from auricle_engine.methods.syllabic import SyllableEnroller
+from auricle_engine.methods.spotting.enrolment import TemplateEnroller
 from auricle_engine.methods.syllabic import method as syllabic
 from auricle_engine.methods.syllabic.adjustment import DEGREES
+from auricle_engine.methods.syllabic.enrolment import SyllableEnroller
 from auricle_engine.speakers.enrolment import Example
 from auricle_engine.training.augment import Augmenter
 from auricle_engine.training.calibrate import Trial, fit_calibration, reliability

@@ -25,7 +25,7 @@ from auricle_engine.search.lattice import Chain, Chains, best_chains
 from auricle_engine.speakers.enrolment import SpeakerModel
 
 # Fitted by `python -m auricle_engine.training.template_confidence`.
-CALIBRATION = Calibration(weights=(2.2, -0.45, -0.56, -0.66, -2.09, 0.82, -1.0), temperature=0.5, garbage_cost=0)
+CALIBRATION = Calibration(weights=(2.26, -0.53, -0.53, -0.61, -2.03, 0.9, -1.01), temperature=0.5, garbage_cost=0)
 # The phrases that the acoustics and the gaps put first go on to the duration criterion.
 RIVALS = 12
 BEAM = 15.0

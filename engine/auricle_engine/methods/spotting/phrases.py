@@ -12,6 +12,7 @@ import numpy as np
 from auricle_engine.acoustic.templates import Trajectory
 from auricle_engine.methods.spotting.sliding import MAX_OVERLAP, Peaks
 from auricle_engine.search.lattice import PAUSE, Lattice
+from auricle_engine.search.warp import ranges
 
 GARBAGE_UNIT = 0
 NO_PEAK = -1
@@ -19,7 +20,7 @@ NO_PEAK = -1
 # A word gains for each frame by which it is more similar than chance, and pays once to be there.
 CHANCE, WORD_COST = 0.35, 1.2
 # What other speech is taken to score, against which a word inside it must stand out.
-GARBAGE_SIMILARITY, GAIN_SCALE = 0.58, 1.2
+GARBAGE_SIMILARITY, GAIN_SCALE = 0.52, 1.2
 # In frames: the speech left between two words, or shared by them, at which a gap is half acceptable.
 HALF_GAP, MAX_GAP = 4, 30
 # In frames, and as a share of all the speech: what a phrase can leave unexplained and be half acceptable.
@@ -96,7 +97,7 @@ def _words(peaks: Peaks, units: Sequence[Sequence[int]], speech: np.ndarray) -> 
     size, first_word = counts[peaks.entry], (np.cumsum(counts) - counts)[peaks.entry]
     peak = np.repeat(np.arange(len(size)), size)
     edge = np.arange(len(peak))
-    place = edge - (np.cumsum(size) - size)[peak]
+    place = ranges(np.zeros_like(size), size)
     start, end, size = peaks.start[peak], peaks.end[peak], size[peak]
     step = _LANE / (len(edge) + 1)
     source = start + _START + np.where(place == 0, 0, step * edge)
@@ -111,7 +112,7 @@ def _gaps(starts: np.ndarray, ends: np.ndarray, speech: np.ndarray) -> _Edges:
     first = starts.searchsorted(ends - MAX_OVERLAP)
     counts = np.maximum(0, speech[starts].searchsorted(speech[ends] + MAX_GAP) - first)
     end = np.repeat(ends, counts)
-    start = starts[np.arange(counts.sum()) + np.repeat(first + counts - np.cumsum(counts), counts)]
+    start = starts[ranges(first, counts)]
     gap = speech[start] - speech[end]
     fit = membership(gap, HALF_GAP)
     counted_twice = np.minimum(gap, 0) * (GARBAGE_SIMILARITY - CHANCE)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auricle_engine.search.warp import Bank, warp
+from auricle_engine.search.warp import Bank, ranges, warp
 
 SMOOTHING = (0.2, 0.6, 0.2)
 MIN_SIMILARITY = 0.3
@@ -29,11 +29,11 @@ def find_peaks(frames: np.ndarray, entries: Sequence[Bank]) -> Peaks:
     found = [_peaks(frames, takes) for takes in entries]
     entry = np.repeat(np.arange(len(entries)), [len(ends) for _, ends, _ in found])
     start, end, similarity = map(np.concatenate, zip(*found, strict=True))
-    behind = best_rival(start, end, similarity, len(frames)) - similarity
+    behind = _best_rival(start, end, similarity, len(frames)) - similarity
     return Peaks(*(column[behind <= RIVALRY] for column in (entry, start, end, similarity, behind)))
 
 
-def slide(frames: np.ndarray, takes: Bank) -> tuple[np.ndarray, np.ndarray]:
+def _slide(frames: np.ndarray, takes: Bank) -> tuple[np.ndarray, np.ndarray]:
     """For each frame, the similarity of the best take that ends with it, and the frame where that take starts."""
     scores, starts = warp(takes.frames @ frames.T, takes.offsets, False)
     best = scores.argmax(0), np.arange(len(frames))
@@ -41,7 +41,7 @@ def slide(frames: np.ndarray, takes: Bank) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _peaks(frames: np.ndarray, takes: Bank) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    similarity, starts = slide(frames, takes)
+    similarity, starts = _slide(frames, takes)
     smooth = np.convolve(np.concatenate([similarity[:1], similarity, similarity[-1:]]), SMOOTHING, "valid")
     around = np.concatenate([[0], smooth, [0]])
     last = np.flatnonzero((smooth > around[:-2]) & (smooth >= around[2:]) & (smooth >= MIN_SIMILARITY))
@@ -49,10 +49,10 @@ def _peaks(frames: np.ndarray, takes: Bank) -> tuple[np.ndarray, np.ndarray, np.
     return starts[last], last + 1, smooth[last]
 
 
-def best_rival(start: np.ndarray, end: np.ndarray, similarity: np.ndarray, frames: int) -> np.ndarray:
+def _best_rival(start: np.ndarray, end: np.ndarray, similarity: np.ndarray, frames: int) -> np.ndarray:
     """For each stretch, the mean over its frames of the best similarity of any stretch that covers the frame."""
     lengths = end - start
-    covered = np.arange(lengths.sum()) + np.repeat(end - np.cumsum(lengths), lengths)
+    covered = ranges(start, lengths)
     envelope = np.zeros(frames)
     np.maximum.at(envelope, covered, np.repeat(similarity, lengths))
     before = np.concatenate([[0], np.cumsum(envelope)])

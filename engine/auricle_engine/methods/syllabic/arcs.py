@@ -1,8 +1,9 @@
 """Weighs the arcs of an utterance's synthesis graph: how well each syllable fits each group of segments."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
+from operator import itemgetter
 
 import numpy as np
 
@@ -21,16 +22,17 @@ PLAIN_GRAIN, PAUSE_FRAMES = 4.0, 4
 CHANCE, SYLLABLE_COST, PAUSE_COST = 0.35, 0.5, 0.1
 GARBAGE_SIMILARITY = 0.55
 GARBAGE_UNIT, NO_TAKE = 0, -1
-MAX_SYLLABLES_AN_ARC = 24
+# Of a large inventory, this many takes are tried on the arcs that end at a node.
+SHORTLIST = 128
 
 
 @dataclass(frozen=True, eq=False)
 class Syllables:
-    """The takes of unit `u + 1` are those of `takes` from `first_take[u]` up to `first_take[u + 1]`."""
+    """Take `k` of `takes` is of the syllable `unit[k]`, whose name is `names[unit[k]]`."""
 
-    names: tuple[str, ...]
+    names: Mapping[int, str]
     takes: Bank
-    first_take: np.ndarray
+    unit: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ def whole_graph(heard: Trajectory, syllables: Syllables) -> Iterator[SynthesisGr
     cuts = ranked_cuts(heard.frames, heard.activity)
     levels = [_segment(heard, cuts, grain) for grain in GRAINS]
     arcs = {(bounds[first], bounds[last]) for bounds in levels for first, last in syllable_arcs(len(bounds) - 1)}
-    yield _weigh(heard, syllables, sorted(arcs), list(pairwise(levels[0])))
+    yield _weigh(heard, syllables, _shortlists(heard, syllables.takes), arcs, list(pairwise(levels[0])))
 
 
 def single_paths(heard: Trajectory, syllables: Syllables, depth_first: bool) -> Iterator[SynthesisGraph]:
@@ -60,23 +62,39 @@ def single_paths(heard: Trajectory, syllables: Syllables, depth_first: bool) -> 
     arcs = syllable_arcs(count, set(np.flatnonzero(quiet)))
     # A segment that is alone between pauses cannot be a syllable either.
     skipped = set(range(count)).difference(*(range(*arc) for arc in arcs))
+    shortlists = _shortlists(heard, syllables.takes)
     for path in paths([*arcs, *((each, each + 1) for each in skipped)], count, depth_first):
-        spans = [((bounds[first], bounds[last]), last - first > 1) for first, last in path]
-        yield _weigh(heard, syllables, [arc for arc, said in spans if said], [arc for arc, said in spans if not said])
+        said = [(bounds[first], bounds[last]) for first, last in path if last - first > 1]
+        pauses = [(bounds[first], bounds[last]) for first, last in path if last - first == 1]
+        yield _weigh(heard, syllables, shortlists, said, pauses)
 
 
 def _segment(heard: Trajectory, cuts: np.ndarray, grain: float) -> list[int]:
     return boundaries(cuts, round(heard.activity.sum() / grain) + 3).tolist()
 
 
-def _weigh(heard: Trajectory, syllables: Syllables, arcs: Sequence[Arc], pauses: Sequence[Arc]) -> SynthesisGraph:
+def _shortlists(heard: Trajectory, takes: Bank) -> np.ndarray:
+    """For each frame, the takes that can end with it best. With its start left free, a take scores its very most."""
+    if len(takes) <= SHORTLIST:
+        return np.tile(np.arange(len(takes)), (len(heard), 1))
+    blocks = map(takes.select, np.array_split(np.arange(len(takes)), len(takes) // SHORTLIST))
+    bounds = np.concatenate([warp(block.frames @ heard.frames.T, block.offsets, False)[0] for block in blocks])
+    return np.argpartition(bounds.T, -SHORTLIST)[:, -SHORTLIST:]
+
+
+def _weigh(
+    heard: Trajectory, syllables: Syllables, shortlists: np.ndarray, arcs: Iterable[Arc], pauses: Sequence[Arc]
+) -> SynthesisGraph:
     speech = heard.speech_before
     groups = list(_unsaid(np.array(pauses, int).reshape(-1, 2), speech))
-    for first, leaving in groupby(arcs, key=lambda arc: arc[0]):
-        ends = np.array([last for _, last in leaving])
-        end, unit, take, similarity = _match(heard.frames[first : ends.max()], ends - first, syllables)
-        score = (speech[first + end] - speech[first]) * (similarity - CHANCE) - SYLLABLE_COST
-        groups.append((np.full(len(end), first), first + end, unit, score, take))
+    for end, arriving in groupby(sorted(arcs, key=itemgetter(1)), itemgetter(1)):
+        starts, takes = np.array([start for start, _ in arriving]), shortlists[end - 1]
+        # Backwards from the end, one warping serves every start.
+        bank, frames = syllables.takes.select(takes).reversed(), heard.frames[starts.min() : end][::-1].copy()
+        similarity = warp(bank.frames @ frames.T, bank.offsets, True)[0][::-1, end - starts - 1]
+        row, column = _best_takes(similarity, syllables.unit[takes])
+        score = (speech[end] - speech[starts[column]]) * (similarity[row, column] - CHANCE) - SYLLABLE_COST
+        groups.append(np.broadcast_arrays(starts[column], end, syllables.unit[takes[row]], score, takes[row]))
     source, target, unit, score, take = map(np.concatenate, zip(*groups, strict=True))
     return SynthesisGraph(Lattice(source, target, unit, score, len(heard)), take)
 
@@ -95,13 +113,9 @@ def _unsaid(segments: np.ndarray, speech: np.ndarray) -> Iterator[tuple[np.ndarr
         yield np.broadcast_arrays(source, target, unit, score, NO_TAKE)
 
 
-def _match(frames: np.ndarray, ends: np.ndarray, syllables: Syllables) -> tuple[np.ndarray, ...]:
-    """The syllables that best fit the frames up to each of `ends`: their end, unit, take and similarity."""
-    bank, first_take = syllables.takes, syllables.first_take
-    of_take = warp(bank.frames @ frames.T, bank.offsets, True)[0][:, ends - 1]
-    of_syllable = np.maximum.reduceat(of_take, first_take[:-1])
-    kept = min(MAX_SYLLABLES_AN_ARC, len(of_syllable))
-    floor = np.maximum(0, np.partition(of_syllable, -kept, axis=0)[-kept])
-    owner = np.repeat(np.arange(len(of_syllable)), np.diff(first_take))
-    take, column = np.nonzero((of_take == of_syllable[owner]) & (of_take >= floor))
-    return ends[column], owner[take] + 1, take, of_take[take, column]
+def _best_takes(similarity: np.ndarray, unit: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The rows and columns where a take is the best of its syllable, and like the arc at all."""
+    syllables, owner = np.unique(unit, return_inverse=True)
+    best = np.zeros((len(syllables), similarity.shape[1]), np.float32)
+    np.maximum.at(best, owner, similarity)
+    return np.nonzero(similarity == best[owner])

@@ -34,7 +34,7 @@ class Comparison:
     def trace(self, candidates: Sequence[Candidate]) -> dict[str, Any]:
         best = sorted(zip(candidates, self.sentences, strict=True), key=lambda pair: -pair[0].score)[:1]
         syllables = [
-            self.heard.segment(self.syllables.names[self.graph.lattice.unit[edge] - 1], *self.graph.span([edge]))
+            self.heard.segment(self.syllables.names[self.graph.lattice.unit[edge]], *self.graph.span([edge]))
             for _, chain in best
             for edge in self._syllables_of(chain)
         ]
@@ -48,16 +48,15 @@ class Comparison:
         """The chain, with what its syllables scored one by one replaced by what its words score."""
         edges, speech = self._syllables_of(chain), self.heard.speech_before
         adjusted = self._adjusted(edges, degree)
-        said = [word for word in chain.edges if word[0] in adjusted]
-        similarity = np.array([self._similarity([adjusted[edge] for edge in word], word) for word in said])
+        said = [word for word in chain.edges if word[0] in edges]
+        similarity = np.array([self._similarity(word, adjusted) for word in said])
         matched = [self.graph.span(word) for word in said]
         start, end = np.array(matched).T
-        acoustics = (speech[end] - speech[start]) @ (similarity - CHANCE) - SYLLABLE_COST * len(edges)
+        # A join has paid in what it took to bend its syllables, so now only the words pay to be there.
+        acoustics = (speech[end] - speech[start]) @ (similarity - CHANCE) - SYLLABLE_COST * len(said)
         score = chain.score - self.graph.lattice.score[edges].sum() + acoustics
 
-        spans = settle(
-            [self.graph.span(word) if word[0] in adjusted else None for word in chain.edges], len(self.heard)
-        )
+        spans = settle([self.graph.span(word) if word[0] in edges else None for word in chain.edges], len(self.heard))
         unexplained = left_over(self.heard, spans).max()
         words = tuple(
             self.heard.segment(self.words[word], *span) for word, span in zip(chain.words, spans, strict=True)
@@ -75,7 +74,7 @@ class Comparison:
             adjusted.update(zip(run.tolist(), adjust(takes, degree), strict=True))
         return adjusted
 
-    def _similarity(self, syllables: Sequence[np.ndarray], edges: Sequence[int]) -> float:
-        template = unit_length(np.concatenate(syllables))
+    def _similarity(self, edges: Sequence[int], syllables: dict[int, np.ndarray]) -> float:
+        template = unit_length(np.concatenate([syllables[edge] for edge in edges]))
         said = self.heard.frames[slice(*self.graph.span(edges))]
         return float(warp(template @ said.T, np.array([0, len(template)]), True)[0][0, -1])

@@ -20,6 +20,7 @@ from auricle_engine.speakers.enrolment import Example, OnProgress, SpeakerModel
 
 MAX_SECONDS = 30
 MIN_FRAMES = 3
+NO_MODEL = "with no phoneme model for {!r}, recordings of several words are cut poorly; record one word at a time"
 
 Inventory = dict[Pronunciation, list[np.ndarray]]
 
@@ -46,7 +47,8 @@ class SyllableEnroller:
             for phonemes, cuts in _cut_words(example, heard, tag, overrides):
                 labels.append({"phonemes": phonemes, "cuts": (cuts - cuts[0]).tolist()})
                 words.append(heard.frames[cuts[0] : cuts[-1]])
-        return SpeakerModel(self.kind, self.version, tag, pack({"lexicon": overrides, "words": labels}, words))
+        notes = () if _has_model(tag) or len(words) == len(examples) else (NO_MODEL.format(tag),)
+        return SpeakerModel(self.kind, self.version, tag, pack({"lexicon": overrides, "words": labels}, words), notes)
 
 
 def read_syllables(model: SpeakerModel) -> tuple[Inventory, Overrides]:
@@ -72,13 +74,16 @@ def _cut_words(
         raise SpeakerError(f"{unspeakable[0]!r}, in {example.name}, cannot be pronounced", "spell it as it is said")
     words = [way[0] for way in ways]
     phonemes = [phoneme for word in words for phoneme in word]
-    modelled = language in LANGUAGES and (get_language(language).folder / NETWORK_FILE).is_file()
-    cuts = _aligned(example, heard, phonemes, language) if modelled else _steady(heard, len(phonemes))
+    cuts = _aligned(example, heard, phonemes, language) if _has_model(language) else _steady(heard, len(phonemes))
     if cuts is None:
         raise SpeakerError(f"{example.name} is too short for its transcript", "check that the text is what is said")
     for word, (first, last) in zip(words, pairwise(np.cumsum([0, *map(len, words)])), strict=True):
         start, end = heard.spoken(cuts[first], cuts[last])
         yield word, np.clip(cuts[first : last + 1], start - 1, end + 1)
+
+
+def _has_model(language: str) -> bool:
+    return language in LANGUAGES and (get_language(language).folder / NETWORK_FILE).is_file()
 
 
 def _aligned(example: Example, heard: Trajectory, phonemes: Sequence[str], language: str) -> np.ndarray | None:

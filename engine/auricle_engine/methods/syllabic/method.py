@@ -1,6 +1,6 @@
 """The `syllabic` method."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
@@ -8,9 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from auricle_engine.acoustic.calibration import Calibration
+from auricle_engine.acoustic.encoder import FRAME_SECONDS
 from auricle_engine.acoustic.templates import Trajectory, trajectory
 from auricle_engine.audio.clip import Audio
-from auricle_engine.errors import OptionError, SpeakerError
+from auricle_engine.errors import LimitError, OptionError, SpeakerError
 from auricle_engine.grammar.network import GARBAGE, WordNetwork
 from auricle_engine.language.base import Pronunciation
 from auricle_engine.methods.base import Decoding, Method, Query
@@ -30,7 +31,7 @@ from auricle_engine.speakers.enrolment import SpeakerModel
 Search = Callable[[Trajectory, Syllables], Iterator[SynthesisGraph]]
 
 # Fitted by `python -m auricle_engine.training.template_confidence`.
-CALIBRATION = Calibration(weights=(2.54, -0.86, -0.44, -0.48, 0.0, 1.21, -0.82), temperature=0.5, garbage_cost=0)
+CALIBRATION = Calibration(weights=(2.62, -0.83, -0.62, -0.39, 0.0, 1.23, -0.84), temperature=0.5, garbage_cost=0)
 SEARCHES: dict[str, Search] = {
     "exact": arcs.whole_graph,
     "depth-first": partial(arcs.single_paths, depth_first=True),
@@ -40,6 +41,7 @@ SEARCHES: dict[str, Search] = {
 RIVALS = 4
 BEAM = 10.0
 MAX_TAKES = 5
+MAX_SECONDS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ class Lexicon:
 class SyllabicMethod(Method[Lexicon]):
     enrolment = "syllables"
     needs_enrolment = True
-    parameters: ClassVar[Mapping[str, str]] = {"search": "exact", "adjustment": "quadratic"}
+    parameters: ClassVar[Mapping[str, str]] = {"search": "exact", "adjustment": "linear"}
 
     def prepare(self, network: WordNetwork | None, language: str, speaker: SpeakerModel | None) -> Lexicon:
         """Words are pronounced in the language of the enrolment, whose phonemes name the syllables."""
@@ -75,14 +77,17 @@ class SyllabicMethod(Method[Lexicon]):
         if not unit_of:
             cure = "enrol words that hold the syllables in brackets"
             raise SpeakerError(f"the speaker lacks syllables for every word of the grammar: {listing(missing)}", cure)
-        return Lexicon(_gather(list(unit_of), recorded), network.words, compile_graph(network, spelled), missing)
+        return Lexicon(_gather(unit_of, recorded), network.words, compile_graph(network, spelled), missing)
 
     def warnings(self, prepared: Lexicon) -> list[str]:
         return [f"syllables were not recorded for {listing(prepared.missing)}"] if prepared.missing else []
 
     def decode(self, audio: Audio, prepared: Lexicon, query: Query) -> Decoding:
         search, degree = _choose(query, "search", SEARCHES), _choose(query, "adjustment", DEGREES)
-        comparison = synthesize(trajectory(audio), prepared, search, query.nbest + RIVALS)
+        heard = trajectory(audio)
+        if len(heard) * FRAME_SECONDS > MAX_SECONDS:
+            raise LimitError(f"syllabic takes {MAX_SECONDS} s of speech at most", "cut the recording, or use spotting")
+        comparison = synthesize(heard, prepared, search, query.nbest + RIVALS)
         if comparison is None:
             return Decoding(())
         candidates = comparison.candidates(degree)
@@ -101,11 +106,13 @@ def synthesize(heard: Trajectory, lexicon: Lexicon, search: Search, count: int) 
     return comparison
 
 
-def _gather(syllables: Sequence[Pronunciation], recorded: Inventory) -> Syllables:
+def _gather(unit_of: Mapping[Pronunciation, int], recorded: Inventory) -> Syllables:
     """Of a common syllable's takes, a few spread over the recordings."""
-    takes = [recorded[each][:: max(1, len(recorded[each]) // MAX_TAKES)][:MAX_TAKES] for each in syllables]
-    bank = Bank.of([take for each in takes for take in each])
-    return Syllables(tuple(map("-".join, syllables)), bank, np.cumsum([0, *map(len, takes)]))
+    takes = [recorded[each][:: max(1, len(recorded[each]) // MAX_TAKES)][:MAX_TAKES] for each in unit_of]
+    names = {unit: "-".join(syllable) for syllable, unit in unit_of.items()}
+    return Syllables(
+        names, Bank.of([take for each in takes for take in each]), np.repeat(list(names), list(map(len, takes)))
+    )
 
 
 def _choose(query: Query, name: str, choices: Mapping[str, Any]) -> Any:
