@@ -15,7 +15,7 @@ from auricle_client.mrcp.signalling import SipClient
 from auricle_engine.errors import AuricleError
 from benchmarks.callers import Exchange, Turn, Utterance, spread, utterances
 from benchmarks.latency import measure
-from tests.server.harness import running_server
+from tests.server.harness import Server, running_server
 
 RAMP_SECONDS = 4
 MAX_DELAY_SECONDS, MAX_POINTS_LOST = 0.15, 2
@@ -46,6 +46,22 @@ async def load(port: int, said: list[Utterance], callers: int, seconds: float) -
     return turns, served.count(False)
 
 
+def report(server: Server, said: list[Utterance], idle: dict[int, bool], callers: int, seconds: float) -> None:
+    def clocks() -> np.ndarray:
+        return np.array([server.metric("process_cpu_seconds_total"), time.process_time(), time.monotonic()])
+
+    before = clocks()
+    turns, failed = uvloop.run(load(server.sip_port, said, callers, seconds))
+    loop_cpu, own_cpu, elapsed = clocks() - before
+    right = 100 * fmean(turn.right for turn in turns)
+    idle_right = 100 * fmean(idle[id(turn.utterance)] for turn in turns)
+    delays = [turn.delay for turn in turns]
+    holds = not failed and idle_right - right <= MAX_POINTS_LOST and np.percentile(delays, 95) <= MAX_DELAY_SECONDS
+    print(f"{callers} callers: {'holds' if holds else 'DOES NOT HOLD'}; {failed} failed, {len(turns)} results")
+    print(f"  right {right:.1f}% (idle {idle_right:.1f}%); end of the pause to the result: {spread(delays)}")
+    print(f"  of one core: the event loop {loop_cpu / elapsed:.0%}, the callers {own_cpu / elapsed:.0%}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("callers", type=int, nargs="*", default=[60, 90, 120])
@@ -55,20 +71,7 @@ def main() -> None:
         # Audio that is sent faster gives the same results, so the idle run need not take its real time.
         idle = {id(turn.utterance): turn.right for turn in uvloop.run(measure(server.sip_port, said, 6, speed=5))}
         for callers in arguments.callers:
-            before, own, began = server.metric("process_cpu_seconds_total"), time.process_time(), time.monotonic()
-            turns, failed = uvloop.run(load(server.sip_port, said, callers, arguments.seconds))
-            spent = server.metric("process_cpu_seconds_total") - before, time.process_time() - own
-            loop_share, own_share = (each / (time.monotonic() - began) for each in spent)
-            right, idle_right = (
-                100 * fmean(each) for each in zip(*((t.right, idle[id(t.utterance)]) for t in turns), strict=True)
-            )
-            delays = [turn.delay for turn in turns]
-            holds = (
-                not failed and idle_right - right <= MAX_POINTS_LOST and np.percentile(delays, 95) <= MAX_DELAY_SECONDS
-            )
-            print(f"{callers} callers: {'holds' if holds else 'DOES NOT HOLD'}; {failed} failed, {len(turns)} results")
-            print(f"  right {right:.1f}% (idle {idle_right:.1f}%); end of the pause to the result: {spread(delays)}")
-            print(f"  of one core: the server's event loop {loop_share:.0%}, the callers {own_share:.0%}", flush=True)
+            report(server, said, idle, callers, arguments.seconds)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import uvloop
 from auricle_client.mrcp.call import Call
 from auricle_client.mrcp.signalling import SipClient
 from auricle_server.sip.transactions import TIMEOUT
-from benchmarks.callers import DIGITS, Utterance, utterances
+from benchmarks.callers import DIGITS, SILENCE, Utterance, utterances
 from tests.server.harness import Server, running_server
 
 AT_ONCE = 8
@@ -34,9 +34,7 @@ async def place(client: SipClient, number: int, said: Utterance) -> str:
             return rudeness
         await call.channel.request("RECOGNIZE", {"Content-Type": "text/uri-list"}, f"{DIGITS}\n{KEYS}".encode())
         if rudeness or number % SPEAKING == 1:
-            packets = [
-                call.rtp.audio_packet(each) for each in [*said.packets, *[b"\xff" * 160] * (20 if rudeness else 70)]
-            ]
+            packets = [call.rtp.audio_packet(each) for each in said.packets + [SILENCE] * (20 if rudeness else 70)]
         else:
             packets = [*call.rtp.key_packets("4"), *call.rtp.key_packets("2")]
         await call.rtp.play(packets, speed=1000)

@@ -47,14 +47,6 @@ def encoder(encoding: str) -> Encoder:
     return lambda samples: samples.astype(_LINEAR[encoding]).tobytes()
 
 
-def decode_pcmu(data: bytes) -> np.ndarray:
-    return decoder("pcmu")(data)
-
-
-def decode_pcma(data: bytes) -> np.ndarray:
-    return decoder("pcma")(data)
-
-
 class _LinearDecoder:
     def __init__(self, layout: str) -> None:
         self._layout = np.dtype(layout)

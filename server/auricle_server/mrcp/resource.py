@@ -118,9 +118,10 @@ class Resource:
             receiver.sinks.append(self.line)
 
     def submit(self, request: Request) -> None:
+        waiting = sum(len(each.body) for each in self._requests)
         if self.session.version == 2 and request.request_id <= self._last_request_id:
             self._send(Refusal(Status.OUT_OF_ORDER, "request-ids must rise").response(request.request_id))
-        elif len(self._requests) >= MAX_UNANSWERED:
+        elif len(self._requests) >= MAX_UNANSWERED or waiting > self.service.settings.max_message_bytes:
             self._send(Refusal(Status.FAILED, "too many requests are unanswered").response(request.request_id))
         else:
             self._last_request_id = request.request_id
@@ -205,9 +206,8 @@ class Resource:
 
     def _announcer(self, request_id: int) -> Callable[[Mode, float], None]:
         def announce(mode: Mode, _: float) -> None:
-            headers = {"Input-Type": mode if "dtmf-term-char" in self.parameters else None}
-            reply = Reply({"Proxy-Sync-Id": secrets.token_hex(8), **headers}, state=State.IN_PROGRESS)
-            self.emit("START-OF-INPUT", request_id, reply)
+            headers = {"Input-Type": mode, "Proxy-Sync-Id": secrets.token_hex(8)}
+            self.emit("START-OF-INPUT", request_id, Reply(headers, state=State.IN_PROGRESS))
 
         return announce
 

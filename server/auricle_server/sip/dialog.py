@@ -37,7 +37,10 @@ class Dialog:
         self._place = sip.host_port(flow.peer.our_address, port)
         self._secure_scheme = invite.uri.lower().startswith("sips:")
         self._local, self._remote = f"{headers.get('To')};tag={self.tag}", headers.get("From")
-        self._routes, self._target = headers.listed("Record-Route"), sip.uri_of(headers.get("From"))
+        self._routes, self._target = (
+            headers.listed("Record-Route"),
+            f"sip:{sip.host_port(flow.peer.host, flow.peer.port)}",
+        )
         self._direct_flow: Flow | None = None
         self._network, self._forget = calls.network, forget
         self._loop = asyncio.get_running_loop()
@@ -84,11 +87,11 @@ class Dialog:
         flow = self._direct_flow or self.flow
         routes, target = self._routes, self._target
         if routes and ";lr" not in routes[0].lower():
-            routes, target = [*routes[1:], f"<{target}>"], sip.uri_of(routes[0])
+            routes, target = [*routes[1:], f"<{target}>"], sip.uri_of(routes[0]) or target
         via = f"{SIP}/{flow.transport} {self._place};branch=z9hG4bK{secrets.token_hex(8)};rport"
         fields = {"Via": via, "Max-Forwards": 70, "From": self._local, "To": self._remote, "Call-ID": self.id[0]}
         headers = Headers([*fields.items(), ("CSeq", "1 BYE"), *(("Route", each) for each in routes)])
-        data = bytes(Request(SIP, "BYE", "".join(target.split()), headers))
+        data = bytes(Request(SIP, "BYE", target, headers))
         flow.write(data)
         self._stop_repeating()
         self._repeater = Repeater(self._loop, flow, data, lambda: self.close("no answer"), flow.transport == "UDP")

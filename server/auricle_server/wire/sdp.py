@@ -7,7 +7,7 @@ from auricle_server.wire.headers import WireError, whole_number
 
 CONTENT_TYPE = "application/sdp"
 TELEPHONE_EVENT = "telephone-event"
-MAX_MEDIA = 32
+MAX_BYTES, MAX_MEDIA = 65_535, 32
 DIRECTIONS = ("sendrecv", "sendonly", "recvonly", "inactive")
 # The static payload types of RFC 3551 that we can decode.
 STATIC_FORMATS = {0: "PCMU/8000", 8: "PCMA/8000", 9: "G722/8000", 11: "L16/44100"}
@@ -76,6 +76,8 @@ class Description:
 
     @classmethod
     def parse(cls, data: bytes) -> "Description":
+        if len(data) > MAX_BYTES:
+            raise WireError(f"the SDP is longer than {MAX_BYTES} bytes")
         session = current = Media("", 0, "")
         media: list[Media] = []
         for line in data.decode("utf-8", "replace").splitlines():

@@ -28,9 +28,10 @@ def uri_place(uri: str) -> tuple[str, int | None]:
 
 
 def uri_of(address: str) -> str:
-    """The URI in a From, To, Contact or Route value."""
+    """The URI in a From, To, Contact or Route value; empty if it could not stand in a request line."""
     first = next(iter(split(address, ";")), "")
-    return (first.rpartition("<")[2].removesuffix(">") if "<" in first else first).strip()
+    uri = (first.rpartition("<")[2].removesuffix(">") if "<" in first else first).strip()
+    return uri if re.fullmatch(r"[!-~]+", uri) else ""
 
 
 def tag_of(address: str) -> str:

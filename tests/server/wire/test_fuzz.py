@@ -4,6 +4,7 @@ import pytest
 
 from tests.server.phones import ASYNCHRONOUS
 from tests.server.wire.fuzz import TARGETS, fuzzing
+from tests.server.wire.samples import INVITE
 
 pytestmark = ASYNCHRONOUS
 SPLINTERS = [
@@ -40,4 +41,17 @@ async def test_mutations_cause_no_crash(target, tmp_path, caplog):
     async with fuzzing(target, tmp_path) as run:
         for data in [*seeds, *(mutated(chance.choice(seeds), chance) for _ in range(600))]:
             await run(data)
+    assert not [record for record in caplog.records if record.levelname == "ERROR"]
+
+
+FINDINGS = {
+    "a Contact that cannot stand in our BYE": ("sip", INVITE.replace(b"8062;transport", b"80\xff\xc4\x8b ;transport")),
+}
+
+
+@pytest.mark.parametrize("finding", FINDINGS)
+async def test_what_fuzzing_found(finding, tmp_path, caplog):
+    target, data = FINDINGS[finding]
+    async with fuzzing(target, tmp_path) as run:
+        await run(data)
     assert not [record for record in caplog.records if record.levelname == "ERROR"]
