@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from auricle_engine.acoustic.runtime import open_network
-from auricle_engine.speakers.features import COSINES
-from auricle_engine.speakers.scoring import FOLDER, NETWORK_FILE, TABLES_FILE, VOICEPRINT
+from auricle_engine.speakers.features import COSINES, levelled, through_line
+from auricle_engine.speakers.scoring import FOLDER, NETWORK_FILE, TABLES_FILE, VOICEPRINT, packed, unpacked
 from auricle_engine.speakers.supervector import Background, Mixture, unit
 
 # The network reads this many frames at a time, which bounds its memory.
@@ -36,15 +36,22 @@ class Extractor:
         self.xvector = XvectorNetwork(folder / NETWORK_FILE)
         mixture = Mixture(tables["weights"], tables["means"], tables["variances"])
         self._background = Background(mixture, tables["whitening"])
-        self._cohort = unit(tables["cohort_xvectors"]), unit(tables["cohort_supervectors"])
+        self._cohort = tables["cohort_xvectors"], tables["cohort_supervectors"]
+        for vectors in self._cohort:
+            # In place, as the supervectors take tens of megabytes.
+            vectors /= np.sqrt(np.einsum("ij,ij->i", vectors, vectors))[:, None]
 
     def __call__(self, spectra: np.ndarray) -> np.ndarray:
         """One record of the type `VOICEPRINT`, from spectra that are `levelled`."""
-        xvector, supervector = self.xvector(spectra), np.round(127 * self._background.supervector(spectra))
+        xvector, stored = self.xvector(spectra), packed(self._background.supervector(spectra))
+        supervector = unpacked(stored)
         cosines = np.array([self._cohort[0] @ xvector, self._cohort[1] @ unit(supervector)])
         nearest = np.sort(cosines)[:, -NEAREST:]
-        fields = xvector, nearest.mean(1), nearest.std(1), np.linalg.norm(supervector), supervector
-        return np.array(fields, VOICEPRINT)
+        return np.array((xvector, nearest.mean(1), nearest.std(1), np.linalg.norm(supervector), stored), VOICEPRINT)
+
+    def enrolled(self, spectra: np.ndarray) -> np.ndarray:
+        """One of the type `ENROLLED`."""
+        return np.array([self(spectra), self(levelled(np.log(through_line(np.exp(spectra)))))])
 
 
 @cache

@@ -7,13 +7,14 @@ import numpy as np
 from auricle_engine.acoustic.features import log_mel
 from auricle_engine.audio.clip import Audio
 
-# Only the telephone band, so that a voice enrolled from a microphone is known on a call.
+# Nothing that a call could not carry.
 RATE = 8000
 WINDOW = 256
 HOP = 100
 FRAME_SECONDS = HOP / RATE
 BANDS = 64
 LOWEST_HERTZ, HIGHEST_HERTZ = 60, 3800
+_BAND_HERTZ = 700 * np.expm1(np.linspace(np.log1p(LOWEST_HERTZ / 700), np.log1p(HIGHEST_HERTZ / 700), BANDS + 2))[1:-1]
 # The orthonormal cosine transform, as far as the spectrum's envelope reaches: later terms hold the harmonics.
 CEPSTRA = 22
 _WAVES = np.cos(np.pi / BANDS * np.outer(np.arange(BANDS) + 0.5, np.arange(CEPSTRA)))
@@ -66,6 +67,13 @@ def voice_frames(audio: Audio) -> VoiceFrames:
 def levelled(spectra: np.ndarray) -> np.ndarray:
     """Takes out the loudness only: the long-term spectrum says much about a voice."""
     return spectra - spectra.mean()
+
+
+def through_line(power: np.ndarray, low: np.ndarray | float = 220, high: np.ndarray | float = 3450) -> np.ndarray:
+    """Band energies as a telephone line that passes `low` to `high` hertz would leave them."""
+    passed = power / ((1 + (low / _BAND_HERTZ) ** 8) * (1 + (_BAND_HERTZ / high) ** 24)).astype(np.float32)
+    # G.711's noise follows the signal, 38 dB under it.
+    return passed + passed.mean(-1, keepdims=True) * np.float32(10**-3.8)
 
 
 def _loudest_nearby(energy: np.ndarray) -> np.ndarray:

@@ -9,9 +9,10 @@ from auricle_engine.errors import OptionError, SpeakerError
 from auricle_engine.speakers.decisions import TOO_SHORT, Candidate, Diarization, Identification, Turn, Verification
 from auricle_engine.speakers.enrolment import SpeakerModel
 from auricle_engine.speakers.scoring import (
+    CROWD_QUANTILE,
+    ENROLLED,
     HEAD,
     KIND,
-    VOICEPRINT,
     evidence,
     probability,
     rough_evidence,
@@ -20,12 +21,14 @@ from auricle_engine.speakers.scoring import (
 
 LISTED = 10
 # In a large gallery, only this many of the nearest x-vectors have their supervectors compared as well.
-SHORTLIST = 400
-_ROWS_AT_ONCE = 32
+SHORTLIST = 200
+# The crowd is a sample of the gallery, of a size between these, and lowers the log odds by no more than this.
+LEAST_CROWD, MOST_CROWD, MOST_CORRECTION = 6, 100, 5.0
+_ROWS_AT_ONCE = 8
 
 
 def default_threshold() -> float:
-    """The score that 1% of impostors reach."""
+    """The score that the stated share of impostors reach."""
     return float(probability(shipped_settings().calibration.threshold))
 
 
@@ -38,11 +41,12 @@ class Gallery:
     def __init__(self, models: Mapping[str, SpeakerModel]) -> None:
         settings = shipped_settings()
         for name, model in models.items():
-            if (model.kind, model.version, len(model.data)) != (KIND, settings.version, VOICEPRINT.itemsize):
+            if (model.kind, model.version, len(model.data)) != (KIND, settings.version, ENROLLED.itemsize):
                 raise SpeakerError(f"what {name!r} has enrolled is not a voiceprint of this version", "enrol again")
         self._calibration = settings.calibration
         self._names = list(models)
         self._data = {name: model.data for name, model in models.items()}
+        self._crowd = sorted(models)[:: 1 + len(models) // MOST_CROWD]
         self._heads = np.frombuffer(b"".join(data[: HEAD.itemsize] for data in self._data.values()), HEAD)
 
     def __len__(self) -> int:
@@ -96,11 +100,22 @@ class Gallery:
         return [self._names[at] for at in nearest]
 
     def _scores(self, voiceprint: np.ndarray, names: Sequence[str]) -> np.ndarray:
+        return probability(self._log_odds(voiceprint, names) - self._correction(voiceprint))
+
+    def _correction(self, voiceprint: np.ndarray) -> float:
+        """How much better than strangers should the others here match: that much is a shared microphone or accent."""
+        if len(self._crowd) < LEAST_CROWD:
+            return 0.0
+        others = np.sort(self._log_odds(voiceprint, self._crowd))[:-1]
+        level = others[int(CROWD_QUANTILE * (len(others) - 1))]
+        return float(np.clip(level - self._calibration.crowd, 0, MOST_CORRECTION))
+
+    def _log_odds(self, voiceprint: np.ndarray, names: Sequence[str]) -> np.ndarray:
         found = [np.zeros((0, 2))]
         for first in range(0, len(names), _ROWS_AT_ONCE):
             rows = b"".join(self._data[name] for name in names[first : first + _ROWS_AT_ONCE])
-            found.append(evidence(voiceprint, np.frombuffer(rows, VOICEPRINT)))
-        return probability(self._calibration.log_odds(np.concatenate(found)))
+            found.append(evidence(voiceprint, np.frombuffer(rows, ENROLLED)))
+        return self._calibration.log_odds(np.concatenate(found))
 
 
 def _check(threshold: float) -> None:

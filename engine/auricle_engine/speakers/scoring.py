@@ -23,16 +23,24 @@ DIMENSIONS, COMPONENTS = 192, 512
 # `mean` and `deviation` are of the best cosines with the cohort: the x-vector's, then the supervector's.
 _HEAD_FIELDS = [("xvector", "<f4", DIMENSIONS), ("mean", "<f4", 2), ("deviation", "<f4", 2), ("length", "<f4", ())]
 HEAD = np.dtype(_HEAD_FIELDS)
-VOICEPRINT = np.dtype([*_HEAD_FIELDS, ("supervector", "i1", COMPONENTS * CEPSTRA)])
+VOICEPRINT = np.dtype([*_HEAD_FIELDS, ("supervector", "u1", COMPONENTS * CEPSTRA // 2)])
+# An enrolment keeps two voiceprints: of the speech as it came, and as a band-limited line would carry it.
+ENROLLED = np.dtype((VOICEPRINT, 2))
+# The share of a gallery's strangers that score under its crowd level.
+CROWD_QUANTILE = 0.9
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """`weights` and `bias` turn the two normalised cosines into log odds; `threshold` is in log odds too."""
+    """`weights` and `bias` turn the two normalised cosines into log odds.
+
+    `threshold` is the default one, and `crowd` the crowd level of the held-out impostors; both are log odds.
+    """
 
     weights: tuple[float, float]
     bias: float
     threshold: float
+    crowd: float
 
     def log_odds(self, evidence: np.ndarray) -> np.ndarray:
         return evidence @ np.array(self.weights) + self.bias
@@ -52,11 +60,22 @@ def shipped_settings() -> Settings:
     return Settings(f"{stored['format']}-{stored['digest']}", Calibration(**stored["calibration"]))
 
 
-def evidence(probe: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """For each of the other voiceprints, a row of its two normalised cosines with `probe`."""
-    products = others["supervector"].astype(np.float32) @ probe["supervector"].astype(np.float32)
-    fine = _normalised(products / (others["length"] * probe["length"]), probe, others, 1)
-    return np.column_stack([rough_evidence(probe, others), fine])
+def packed(supervector: np.ndarray) -> np.ndarray:
+    """Four bits a value, so that a large gallery fits in memory."""
+    levels = np.clip(np.round(14 * supervector) + 8, 1, 15).astype(np.uint8)
+    return levels[: len(levels) // 2] << 4 | levels[len(levels) // 2 :]
+
+
+def unpacked(supervectors: np.ndarray) -> np.ndarray:
+    return np.subtract(np.concatenate([supervectors >> 4, supervectors & 15], -1), 8, dtype=np.float32)
+
+
+def evidence(probe: np.ndarray, enrolled: np.ndarray) -> np.ndarray:
+    """For each `ENROLLED` speaker, a row of the two normalised cosines between `probe` and their nearer voiceprint."""
+    products = unpacked(enrolled["supervector"]) @ unpacked(probe["supervector"])
+    fine = _normalised(products / (enrolled["length"] * probe["length"]), probe, enrolled, 1)
+    both = np.stack([rough_evidence(probe, enrolled), fine], -1)
+    return both[np.arange(len(both)), both.sum(-1).argmax(1)]
 
 
 def rough_evidence(probe: np.ndarray, heads: np.ndarray) -> np.ndarray:

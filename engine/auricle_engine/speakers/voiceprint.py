@@ -1,6 +1,7 @@
 """Text-independent voiceprints, from ordinary speech in any language."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from auricle_engine.errors import SpeakerError
 from auricle_engine.speakers.enrolment import Example, OnProgress, SpeakerModel
 from auricle_engine.speakers.features import FRAME_SECONDS, levelled, voice_frames
 from auricle_engine.speakers.scoring import KIND, shipped_settings
+
+if TYPE_CHECKING:
+    from auricle_engine.speakers.extractor import Extractor
 
 # All are seconds of speech, the pauses left out.
 LEAST_SECONDS = 0.5
@@ -23,14 +27,7 @@ def embed(audio: Audio) -> np.ndarray | None:
 
 
 def voiceprint_of(spectra: np.ndarray) -> np.ndarray | None:
-    # Imported here, so that the enroller's version can be read without loading onnxruntime.
-    from auricle_engine.speakers.extractor import shipped_extractor
-
-    if len(spectra) * FRAME_SECONDS < LEAST_SECONDS:
-        return None
-    # A long recording is sampled throughout, a second at a time.
-    seconds = (np.arange(len(spectra)) * FRAME_SECONDS).astype(int)
-    return shipped_extractor()(levelled(spectra[seconds % (1 + seconds[-1] // MOST_SECONDS) == 0]))
+    return _extractor()(_sampled(spectra)) if len(spectra) * FRAME_SECONDS >= LEAST_SECONDS else None
 
 
 class VoiceprintEnroller:
@@ -49,12 +46,25 @@ class VoiceprintEnroller:
     ) -> SpeakerModel:
         clips = [_speech(example, index) for index, example in enumerate(examples)]
         seconds = sum(map(len, clips)) * FRAME_SECONDS
-        voiceprint = voiceprint_of(np.concatenate(clips)) if seconds >= LEAST_TO_ENROL else None
-        if voiceprint is None:
+        if seconds < LEAST_TO_ENROL:
             cause = f"the recordings hold {seconds:.1f} s of speech, and a voiceprint needs {LEAST_TO_ENROL:.0f}"
             raise SpeakerError(cause, "record about 10 s of ordinary talk")
+        data = _extractor().enrolled(_sampled(np.concatenate(clips))).tobytes()
         notes = (f"only {seconds:.1f} s of speech: about 10 s would be known more surely",)
-        return SpeakerModel(KIND, self.version, "und", voiceprint.tobytes(), notes if seconds < AMPLE_TO_ENROL else ())
+        return SpeakerModel(KIND, self.version, "und", data, notes if seconds < AMPLE_TO_ENROL else ())
+
+
+def _extractor() -> "Extractor":
+    # Imported here, so that the enroller's version can be read without loading onnxruntime.
+    from auricle_engine.speakers.extractor import shipped_extractor
+
+    return shipped_extractor()
+
+
+def _sampled(spectra: np.ndarray) -> np.ndarray:
+    """A long recording is sampled throughout, a second at a time."""
+    seconds = (np.arange(len(spectra)) * FRAME_SECONDS).astype(int)
+    return levelled(spectra[seconds % (1 + seconds[-1] // MOST_SECONDS) == 0])
 
 
 def _speech(example: Example, index: int) -> np.ndarray:

@@ -1,11 +1,11 @@
 """Makes a speaker's references from isolated vowels, from syllables, or from continuous speech."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from auricle_engine.errors import SpeakerError
+from auricle_engine.errors import LanguageError, SpeakerError
 from auricle_engine.language.base import Language
 from auricle_engine.language.registry import get_language, guess_language
 from auricle_engine.language.text import split_words
@@ -18,6 +18,9 @@ from auricle_engine.speakers.enrolment import Example, OnProgress, SpeakerModel
 PARTS = 3
 # A burst this far under the loudest of a recording is not a second take of its syllable.
 TAKE_DB = 8
+
+# A vowel, and the normalised autocorrelation of a sample of it.
+Sound = tuple[str, np.ndarray]
 
 
 class VowelEnroller:
@@ -51,8 +54,7 @@ class VowelEnroller:
         return SpeakerModel(self.kind, self.version, pack.tag, references.to_bytes(), notes)
 
 
-def _sounds(example: Example, name: str, language: Language) -> Iterator[tuple[str, np.ndarray]]:
-    """Vowels, each with the normalised autocorrelation of a sample of it."""
+def _sounds(example: Example, name: str, language: Language) -> list[Sound]:
     bursts, code = find_bursts(example.audio), _code(example.text, name, language)
     if not bursts:
         raise SpeakerError(f"{name} holds no vowel", "record it again, nearer the microphone")
@@ -60,16 +62,23 @@ def _sounds(example: Example, name: str, language: Language) -> Iterator[tuple[s
         bursts = _takes(bursts, name)
         code *= len(bursts)
     elif len(code) != len(bursts) or any(burst.syllable_odds() < -2 for burst in bursts):
-        # Imported only here, since it needs the neural models.
-        from auricle_engine.methods.vowel.continuous import vowels_in_speech
+        return _in_speech(example, name, language)
+    pairs = zip(code, bursts, strict=True)
+    return [(vowel, part.mean(0)) for vowel, burst in pairs for part in np.array_split(burst.vowel, PARTS)]
 
-        if not (found := vowels_in_speech(example.audio, example.text, language)):
-            cure = "check its text and its language, or record the vowels one by one"
-            raise SpeakerError(f"no clear vowel was found in {name}", cure)
-        yield from found
-        return
-    for vowel, burst in zip(code, bursts, strict=True):
-        yield from ((vowel, part.mean(0)) for part in np.array_split(burst.vowel, PARTS))
+
+def _in_speech(example: Example, name: str, language: Language) -> list[Sound]:
+    # Imported only here, since it needs the neural models.
+    from auricle_engine.methods.vowel.continuous import vowels_in_speech
+
+    cure = "check its text and its language, or record the vowels one by one, each with its text"
+    try:
+        found = vowels_in_speech(example.audio, example.text, language)
+    except LanguageError:
+        raise SpeakerError(f"{name} is continuous speech, and {language.name} has no phoneme model", cure) from None
+    if not found:
+        raise SpeakerError(f"no clear vowel was found in {name}", cure)
+    return found
 
 
 def _code(text: str, name: str, language: Language) -> list[str]:

@@ -33,6 +33,8 @@ from auricle_engine.speakers.enrolment import SpeakerModel
 SHARPNESS = 6.0
 # The odds of a code that is not in the grammar. The longer a code, the less likely a near miss is to be chance.
 OUTSIDE_ODDS, OUTSIDE_DECAY = 0.1, 0.7
+# Passing over a likely syllable costs this many times its log odds: one stray word is forgiven, but not two.
+SKIP_COST = 1.5
 GARBAGE_COST, BEAM = 1.5, 10.0
 RIVALS, MOST_TIES, MOST_WARNINGS = 3, 20, 100
 
@@ -163,7 +165,7 @@ class _Command:
         bursts = scores[_PAUSE_FRAMES::_STRIDE]
         as_syllable = np.minimum(self._odds, 0)
         behind = self._frequencies[:, :-1] - self._frequencies.max(1, keepdims=True)
-        bursts[:, 0] = as_syllable - self._odds
+        bursts[:, 0] = SKIP_COST * (as_syllable - self._odds)
         bursts[:, 1:_NO_VOWEL] = as_syllable[:, None] + SHARPNESS * behind
         bursts[:, _NO_VOWEL], bursts[:, _GARBAGE] = _IMPOSSIBLE, np.maximum(bursts[:, 0], -GARBAGE_COST)
         return scores.astype(np.float32)

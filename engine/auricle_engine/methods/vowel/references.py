@@ -14,7 +14,7 @@ from auricle_engine.speakers.enrolment import SpeakerModel
 KIND, VERSION = "vowels", "1"
 MOST_A_VOWEL = 18
 # A segment that is further than this from every reference is not one of the speaker's vowels.
-MAX_DIVERGENCE = 1.5
+MAX_DIVERGENCE = 4.0
 
 
 @dataclass(frozen=True, eq=False)

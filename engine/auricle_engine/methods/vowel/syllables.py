@@ -47,7 +47,7 @@ class Burst:
         return self.end - self.start
 
     def syllable_odds(self, homogeneity: float = HOMOGENEITY) -> float:
-        """Log odds that this is one syllable: the paper's ratio of vowel to burst, weighed with its length and drift."""
+        """Log odds that this is one syllable: the paper's ratio of vowel to burst, less doubts of length and drift."""
         held = len(self.vowel) * SEGMENT_SECONDS
         ratio = held / self.duration
         # The mean divergence of the vowel's segments from their centroid: large where one vowel runs into another.

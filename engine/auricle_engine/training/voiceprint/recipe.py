@@ -10,6 +10,7 @@ import numpy as np
 
 from auricle_engine.errors import OptionError
 from auricle_engine.speakers.extractor import NEAREST, Extractor, XvectorNetwork
+from auricle_engine.speakers.features import levelled
 from auricle_engine.speakers.scoring import FOLDER, FORMAT, NETWORK_FILE, SETTINGS_FILE, TABLES_FILE
 from auricle_engine.training.voiceprint.background import fit_background
 from auricle_engine.training.voiceprint.network import export, fit
@@ -17,7 +18,7 @@ from auricle_engine.training.voiceprint.trials import calibrate, error_rates, ru
 from auricle_engine.training.voiceprint.voices import SPEEDS, Excerpts, Voice, read_noise, read_voices
 
 STEPS = 4200
-COHORT, COHORT_FRAMES = 500, 640
+COHORT, ON_LINES, COHORT_FRAMES = 500, 300, 640
 LEAST_HELD_OUT = 8
 
 
@@ -39,15 +40,17 @@ def train_voiceprint(
     excerpts = Excerpts(training, read_noise(noise), np.random.default_rng(0))
     folder.mkdir(parents=True, exist_ok=True)
     export(fit(excerpts, len(training), steps, report), folder / NETWORK_FILE)
-    write_tables(training, folder)
+    write_tables(training, excerpts, folder)
     report(json.dumps(write_settings(held_out, excerpts, folder), indent=1))
 
 
-def write_tables(training: Sequence[Voice], folder: Path) -> None:
+def write_tables(training: Sequence[Voice], excerpts: Excerpts, folder: Path) -> None:
     """The background model, and a cohort of the speakers that have most speech."""
     background = fit_background(training, np.random.default_rng(0))
     longest = sorted(training[:: len(SPEEDS)], key=lambda voice: -voice.seconds)[:COHORT]
     cohort = [voice.speech[:COHORT_FRAMES].astype(np.float32) for voice in longest]
+    # Without these, any two callers on band-limited lines would seem nearer to each other than to any stranger.
+    cohort += [levelled(excerpts.elsewhere(speech)) for speech in cohort[:ON_LINES]]
     network = XvectorNetwork(folder / NETWORK_FILE)
     np.savez_compressed(
         folder / TABLES_FILE,
@@ -68,7 +71,7 @@ def write_settings(held_out: Sequence[Voice], excerpts: Excerpts, folder: Path) 
         "format": FORMAT,
         "digest": digest.hexdigest()[:12],
         "calibration": asdict(calibrate(clean)),
-        "errors": {"as recorded": error_rates(clean, clean), "on another line": error_rates(clean, degraded)},
+        "errors": {"as recorded": error_rates(clean, clean), "elsewhere": error_rates(clean, degraded)},
     }
     (folder / SETTINGS_FILE).write_text(json.dumps(settings, indent=1) + "\n", "utf-8")
     return settings

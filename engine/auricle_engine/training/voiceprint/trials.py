@@ -8,10 +8,10 @@ from scipy.optimize import minimize
 
 from auricle_engine.speakers.extractor import Extractor
 from auricle_engine.speakers.features import FRAME_SECONDS, levelled
-from auricle_engine.speakers.scoring import Calibration, evidence
+from auricle_engine.speakers.scoring import CROWD_QUANTILE, Calibration, evidence
 from auricle_engine.training.voiceprint.voices import Voice
 
-FALSE_ACCEPTS = 0.01
+FALSE_ACCEPTS = 0.005
 ENROLMENT_SECONDS, TEST_SECONDS, TESTS_A_LENGTH = 8, (1, 2, 4), 5
 
 
@@ -40,7 +40,7 @@ def run_trials(
     Impostors come from the same corpus, since a stranger on other equipment is too easy.
     """
     halves = [(voice.clips[: len(voice.clips) // 2], voice.clips[len(voice.clips) // 2 :]) for voice in voices]
-    enrolled = np.array([extractor(_excerpts(first, ENROLMENT_SECONDS)[0]) for first, _ in halves])
+    enrolled = np.array([extractor.enrolled(_excerpts(first, ENROLMENT_SECONDS)[0]) for first, _ in halves])
     columns = []
     for speaker, (_, second) in enumerate(halves):
         claimed = np.flatnonzero([other.corpus == voices[speaker].corpus for other in voices])
@@ -60,7 +60,8 @@ def calibrate(trials: Trials) -> Calibration:
 
     first, second, bias = minimize(surprise, np.zeros(3)).x.round(4).tolist()
     impostors = trials.evidence[~trials.genuine] @ (first, second) + bias
-    return Calibration((first, second), bias, round(float(np.quantile(impostors, 1 - FALSE_ACCEPTS)), 4))
+    threshold, crowd = np.quantile(impostors, [1 - FALSE_ACCEPTS, CROWD_QUANTILE]).round(4).tolist()
+    return Calibration((first, second), bias, threshold, crowd)
 
 
 def error_rates(fitting: Trials, tested: Trials) -> dict[str, dict[str, float]]:

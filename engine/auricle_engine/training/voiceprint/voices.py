@@ -13,15 +13,14 @@ from auricle_engine.speakers.features import (
     BANDS,
     COSINES,
     FRAME_SECONDS,
-    HIGHEST_HERTZ,
-    LOWEST_HERTZ,
     NEPERS_A_DECIBEL,
     RATE,
     levelled,
     spectra_of,
+    through_line,
     voice_frames,
 )
-from auricle_engine.training.corpora import Recording, audio_files, find_recordings
+from auricle_engine.training.corpora import Recording, find_recordings, read_noises
 
 # A voice played faster or slower is another voice, which multiplies the speakers to learn from.
 SPEEDS = (1.0, 0.89, 1.11)
@@ -30,7 +29,6 @@ LEAST_SECONDS, MOST_SECONDS = 1.5, 150
 HELD_OUT_SHARE, HELD_OUT_SECONDS, HELD_OUT_CLIPS = 5, 16, 6
 
 _READING_RATE = 16_000
-_BAND_HERTZ = 700 * np.expm1(np.linspace(np.log1p(LOWEST_HERTZ / 700), np.log1p(HIGHEST_HERTZ / 700), BANDS + 2))[1:-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +68,7 @@ def read_voices(sources: Sequence[Path]) -> tuple[list[Voice], list[Voice]]:
 
 def read_noise(folder: Path) -> np.ndarray:
     """The frames of all the recordings in `folder` in a row, less those of digital silence."""
-    clips = (spectra_of(Audio(Recording(path, "", "").read(RATE), RATE)) for path in audio_files(folder))
+    clips = (spectra_of(Audio(samples, RATE)) for samples in read_noises(folder, RATE))
     return np.concatenate([clip[clip.mean(1) > -10] for clip in clips]).astype(np.float16)
 
 
@@ -151,10 +149,7 @@ class Excerpts:
         return power + noise * (gain * _ratio(-self._uniform(8, 35, power)))
 
     def _line(self, power: np.ndarray) -> np.ndarray:
-        low, high = self._uniform(120, 320, power), self._uniform(3200, 3800, power)
-        passed = power / ((1 + (low / _BAND_HERTZ) ** 8) * (1 + (_BAND_HERTZ / high) ** 24)).astype(np.float32)
-        # G.711's noise follows the signal, 38 dB under it.
-        return passed + passed.mean(2, keepdims=True) * _ratio(np.array(-38.0))
+        return through_line(power, self._uniform(120, 320, power), self._uniform(3200, 3800, power))
 
 
 def _ratio(decibels: np.ndarray) -> np.ndarray:
