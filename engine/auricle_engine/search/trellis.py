@@ -126,7 +126,7 @@ def _within(graph: StateGraph, scores: np.ndarray, ahead: np.ndarray, beam: floa
                     continue
                 if node_of[state] < end:
                     node_of[state] = len(states)
-                    states.append(state)
+                    states.append(int(state))
                     lost.append(loss)
                 lost[node_of[state]] = min(lost[node_of[state]], loss)
                 source.append(node)

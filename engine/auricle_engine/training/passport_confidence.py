@@ -7,8 +7,10 @@ The weights in the source come from festvox-ru and Rhasspy's Kathleen.
 """
 
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from dataclasses import replace
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -22,16 +24,17 @@ from auricle_engine.methods.multilevel.models import CALIBRATION, get_models
 from auricle_engine.speakers.enrolment import Example, SpeakerModel
 from auricle_engine.training import calibrate, multilevel
 from auricle_engine.training.augment import Augmenter
-from auricle_engine.training.calibrate import Heard, Trial
+from auricle_engine.training.calibrate import Heard, Trial, Units
 from auricle_engine.training.corpora import Recording, find_recordings
 from auricle_engine.training.phrases import PhraseMaker
 from auricle_engine.training.transcripts import Transcript, sentence_network
 
 ENROLMENT_SECONDS = 8 * 60
 HELD_OUT_RECORDINGS = 100
-PHRASES = 500
+PHRASES = 600
+LOOPED, LOOP_WORDS = 0.2, 30
 # The share of phrases that come through another microphone, room or line than the passport's.
-DEGRADED = 0.25
+DEGRADED = 0.15
 
 
 def enrol(corpus: Path) -> tuple[SpeakerModel, list[Recording]]:
@@ -47,31 +50,35 @@ def enrol(corpus: Path) -> tuple[SpeakerModel, list[Recording]]:
 def run_trials(speaker: SpeakerModel, recordings: Sequence[Recording]) -> tuple[list[Trial], list[Trial]]:
     """The trials of `grammar`, and of `multilevel`."""
     passport, models, rng = Passport.load(speaker), get_models("", speaker), np.random.default_rng(0)
-    maker, augmenter = PhraseMaker(list(_transcripts(passport, recordings)), [], rng), Augmenter([], rng)
-    by_triphones, by_phonemes = [], []
-    for _ in range(PHRASES):
-        samples, units = maker.crop(rng.choice([1, 1, 2, 5]))
+    transcripts = list(_transcripts(passport, recordings))
+    # The commonest words stand in for digits, in a grammar that loops.
+    words = Counter(tuple(each.units[a:b].tolist()) for each in transcripts for a, b in pairwise(each.first))
+    names = [word for word, _ in words.most_common() if len(word) > 1][:LOOP_WORDS]
+    maker, augmenter, heard = PhraseMaker(transcripts, names, rng), Augmenter([], rng), []
+    for spelled in rng.random(PHRASES) < LOOPED:
+        samples, units = maker.spelling() if spelled else maker.crop(rng.choice([1, 1, 2, 5]))
         samples = np.pad(samples, RATE // 8)
         audio = Audio(augmenter.degrade(samples, True) if rng.random() < DEGRADED else samples, RATE)
         if len(scores := passport.score(audio).scores):
-            phonemes = tuple(models.units.index(passport.units[unit]) for unit in units)
-            by_triphones.append(Heard(tuple(units), scores, False))
-            by_phonemes.append(Heard(phonemes, scores, False))
-    return calibrate.run_trials(passport, by_triphones, []), multilevel.run_trials(models, by_phonemes, [])
+            heard.append(Heard(tuple(units), scores, spelled))
+
+    def phonemes(units: Units) -> Units:
+        return tuple(models.units.index(passport.units[unit]) for unit in units)
+
+    plain = [replace(each, units=phonemes(each.units)) for each in heard]
+    return calibrate.run_trials(passport, heard, names), multilevel.run_trials(models, plain, [*map(phonemes, names)])
 
 
 def _transcripts(passport: Passport, recordings: Sequence[Recording]) -> Iterator[Transcript]:
     for recording in recordings:
         audio, words = Audio(recording.read(RATE), RATE), passport.speller.language.spoken(recording.text)
-        utterance = Utterance(
-            passport.score(audio), passport, compile_network(sentence_network(words), passport, ""), 1
-        )
-        for path, found in zip(
-            utterance.paths.sentences, utterance.decoding(audio.duration, True).hypotheses, strict=False
-        ):
-            first = list(accumulate(map(len, path.spellings), initial=0))
+        compiled = compile_network(sentence_network(words), passport, "")
+        utterance = Utterance(passport.score(audio), passport, compiled, 1)
+        for found in utterance.decoding(audio.duration, trace=True).hypotheses:
+            spellings = utterance.paths.sentences[0].spellings
+            first = list(accumulate(map(len, spellings), initial=0))
             bounds = np.array([(each.start, each.end) for each in found.phonemes])
-            yield Transcript(recording, words, np.concatenate(path.spellings), first, bounds)
+            yield Transcript(recording, words, np.concatenate(spellings), first, bounds)
 
 
 def main(corpora: Sequence[str]) -> None:

@@ -1,6 +1,6 @@
 """Phonetic transcription."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
@@ -40,7 +40,7 @@ class Transcription(BaseModel):
     sequences: list[PhonemeSequence] = Field(description="Best first; none if the audio holds no speech")
 
 
-_ANSWER = schemas.answers(Transcription, "The sequences") | {"content": {textgrid.MEDIA_TYPE: {}}}
+_ANSWER: dict[str, Any] = schemas.answers(Transcription, "The sequences") | {"content": {textgrid.MEDIA_TYPE: {}}}
 
 
 @router.post("/phonemes", responses={200: _ANSWER}, openapi_extra=PhonemesForm.openapi())

@@ -70,7 +70,7 @@ class PhonemeHmms:
             for entry, left in enumerate(lefts, first):
                 for tied in np.unique(middle[left, rights]):
                     onward = last + np.flatnonzero(middle[left, rights] == tied)
-                    inner += [(entry, len(columns)), *((len(columns), each) for each in onward)]
+                    inner += [(entry, len(columns)), *((len(columns), each) for each in onward.tolist())]
                     columns.append(tied)
         column, states = np.array(columns), np.arange(len(columns))
         joins = np.stack([exits.ravel(), entries.T.ravel()], axis=1)

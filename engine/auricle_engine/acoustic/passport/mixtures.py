@@ -27,7 +27,7 @@ class Mixtures:
         A state with no frames gets one broad Gaussian.
         """
         groups = _groups(features, states, count)
-        common = sum(len(group) * group.var(0) for group in groups if len(group)) / len(features) + 1e-4
+        common = np.sum([len(group) * group.var(0) for group in groups if len(group)], 0) / len(features) + 1e-4
         broad = _fit(features, common, 1)
         return _join([_fit(group, common, most) if len(group) else broad for group in groups])
 

@@ -75,7 +75,9 @@ class Passport:
     beam = 40.0
     frame_seconds = FRAME_SECONDS
     # From training/passport_confidence.py.
-    calibration = Calibration((1.481, -0.008, 0.0, -1.0102, 2.1824, 2.8273, 0.0), temperature=4.472, garbage_cost=0.5)
+    calibration = Calibration(
+        (3.2347, -0.773, 0.0, -0.4727, -1.3295, 0.0647, 0.2178), temperature=3.914, garbage_cost=0.25
+    )
 
     @classmethod
     def load(cls, speaker: SpeakerModel) -> "Passport":
@@ -111,8 +113,11 @@ class Passport:
 
     def best_free(self, scores: np.ndarray) -> np.ndarray:
         """Each frame's score on the best free phoneme sequence."""
-        paths = best_paths(self._loop, scores)
-        return scores[np.arange(len(scores)), self._loop.column[paths[0].states]] if paths else scores.max(1)
+        if not (paths := best_paths(self._loop, scores)):
+            return scores.max(1)
+        # The pause's phases are the first tied states. They count as the one pause state that words are searched with.
+        columns = self._loop.column[paths[0].states]
+        return scores[np.arange(len(scores)), np.where(columns < PHASES, self.topology.pause, columns)]
 
     @cached_property
     def _loop(self) -> StateGraph:

@@ -95,7 +95,7 @@ def _similar_sets(moments: np.ndarray) -> np.ndarray:
         losses = alone[:, None] + alone - _likelihood(moments[:, None] + moments)
         np.fill_diagonal(losses, np.inf)
         pair = list(np.unravel_index(losses.argmin(), losses.shape))
-        sets.append(members[pair].any(0))
+        sets.append(members[pair[0]] | members[pair[1]])
         members = np.vstack([np.delete(members, pair, 0), sets[-1]])
         moments = np.vstack([np.delete(moments, pair, 0), moments[pair].sum(0)])
     return np.array(sets)

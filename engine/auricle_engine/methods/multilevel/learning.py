@@ -22,7 +22,7 @@ def learn_filter(symbols: int, samples: Sequence[tuple[Script, PhonemeSequence]]
     pairs = [(_sentence(script), observed) for script, observed in samples]
     learned = PhoneticFilter.untrained(symbols)
     for _ in range(ROUNDS):
-        events = []
+        events: list[tuple[np.ndarray, np.ndarray]] = []
         for graph, observed in pairs:
             recognizer = WordRecognizer([observed], learned)
             events += map(recognizer.events, recognizer.read(graph, 1)[0])

@@ -19,7 +19,9 @@ from auricle_engine.speakers.enrolment import SpeakerModel
 FILTER_FILE = "filter.npz"
 FILTER_FORMAT = 1
 # From training/passport_confidence.py. It also serves a neural model whose filter has not been learned.
-CALIBRATION = Calibration((-0.3677, 0.0, 0.0, -1.7126, 5.2718, 3.3312, -0.7354), temperature=1.333, garbage_cost=1.5)
+CALIBRATION = Calibration(
+    (0.9382, -2.6418, -0.2498, 0.0, -0.6887, -0.7623, 1.8765), temperature=1.303, garbage_cost=1.5
+)
 
 
 @dataclass(frozen=True, eq=False)

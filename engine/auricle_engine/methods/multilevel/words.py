@@ -35,7 +35,7 @@ class WordRecognizer:
         """GARBAGE pays `garbage_cost` for each phoneme that it swallows."""
         lattice = Lattice.of(sequences)
         self._garbage = len(phonetic_filter.omitted)
-        self._doubt = -sequences[0].score / max(1, np.count_nonzero(sequences[0].symbols))
+        self._doubt = -sequences[0].score / max(1, int(np.count_nonzero(sequences[0].symbols)))
         kinds = [*_observations(lattice, phonetic_filter, garbage_cost), _omissions(lattice, phonetic_filter)]
         order = np.argsort(np.concatenate([spans.target for spans, _ in kinds]), kind="stable")
         self._spans = Spans(*(np.concatenate(field)[order] for field in zip(*(each for each, _ in kinds), strict=True)))

@@ -10,7 +10,7 @@ from tests.engine.methods.multilevel.voice import passport, speak
 from tests.support import ROOT, say
 
 CALCULATOR = ROOT / "grammars/auricle_grammars/examples/calculator.sentences"
-CITIES = "Київ\nХарків\nОдеса\nПолтава\nЖитомир\nБіла Церква"
+CITIES = "Херсон\nХарків\nОдеса\nПолтава\nБіла Церква"
 SUBTRACTION = """#SENTENCES 1.0;
 language uk;
 <number> = два -> 2 | три -> 3 | чотири -> 4 | сім -> 7 | вісім -> 8 | дванадцять -> 12;
@@ -114,23 +114,23 @@ def test_level_3_turns_down_words_in_an_order_that_the_grammar_lacks(ukrainian):
 
 def test_steering_finds_a_sentence_that_free_order_loses(ukrainian):
     # Heard alone, the first word is the better fit, but only the second may go on in this way.
-    grammar, audio = "Полтава\nПолтаву Житомир", speak("Полтава Житомир")
+    grammar, audio = "Полтава\nПолтаву Одеса", speak("Полтава Одеса")
     assert ukrainian(audio, grammar, parameters={"n2": 1, "steer": False}).best is None
     result = ukrainian(audio, grammar, parameters={"n2": 1}, trace=True)
-    assert result.best.text == "Полтаву Житомир"
+    assert result.best.text == "Полтаву Одеса"
     assert result.trace["steered"]
 
 
 @pytest.mark.parametrize("method", ["multilevel", "grammar"])
 def test_the_start_of_a_sentence_is_unfinished(ukrainian, method):
-    progress = ukrainian(speak("Полтава Житомир"), "Полтава Житомир Одеса Харків", method=method).progress
-    assert (progress.text, progress.complete, progress.extensible) == ("Полтава Житомир", False, True)
+    progress = ukrainian(speak("Полтава Одеса"), "Полтава Одеса Біла Церква", method=method).progress
+    assert (progress.text, progress.complete, progress.extensible) == ("Полтава Одеса", False, True)
 
 
 @pytest.mark.parametrize("method", ["multilevel", "grammar"])
 def test_garbage_swallows_other_words(ukrainian, method):
-    grammar = "#ABNF 1.0 UTF-8;\nlanguage uk;\nroot $city;\n$city = $GARBAGE (Полтава | Житомир | Одеса);"
-    assert ukrainian(speak("мені потрібен квиток Житомир"), grammar, method=method).best.text == "Житомир"
+    grammar = "#ABNF 1.0 UTF-8;\nlanguage uk;\nroot $city;\n$city = $GARBAGE (Полтава | Харків | Одеса);"
+    assert ukrainian(speak("мені потрібен квиток Одеса"), grammar, method=method).best.text == "Одеса"
 
 
 @pytest.mark.parametrize("parameters", [{"n": 0}, {"n2": 501}])
