@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from auricle_client.commands import common, doctor, grammar, listen, recognize, serve, speaker, train, transcribe
+from auricle_client.commands import (
+    common,
+    doctor,
+    evaluate,
+    grammar,
+    listen,
+    recognize,
+    serve,
+    speaker,
+    train,
+    transcribe,
+)
 from auricle_engine.errors import AuricleError
 from auricle_server.workers.cores import SINGLE_THREADED
 
@@ -21,6 +32,7 @@ app.command(**serve.SETTINGS_AS_FLAGS)(serve.serve)
 app.command()(recognize.recognize)
 app.command()(listen.listen)
 app.command()(transcribe.transcribe)
+app.command()(evaluate.evaluate)
 app.add_typer(grammar.app, name="grammar")
 app.add_typer(speaker.app, name="speaker")
 app.add_typer(train.app, name="train")

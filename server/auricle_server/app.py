@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 
 from auricle_engine.errors import OptionError
 from auricle_server import problems
+from auricle_server.console import routes as console
 from auricle_server.errors import NotFound, RequestError
 from auricle_server.http import grammars, identity, operations, phonemes, recognition, schemas, speakers
 from auricle_server.http.gate import Gate, Traffic
@@ -54,8 +55,9 @@ def create_app(service: Service) -> FastAPI:
     for router in API:
         app.include_router(router, responses=schemas.FAILURES)
     app.include_router(websocket.router)
+    app.include_router(console.router)
     # FastAPI's own page would load its scripts from another host.
-    patch_fastapi(app, redirect_from_root_to_docs=True, swagger_ui_parameters=_SWAGGER_UI)
+    patch_fastapi(app, redirect_from_root_to_docs=False, swagger_ui_parameters=_SWAGGER_UI)
     app.add_middleware(Gate, service=service, traffic=app.state.traffic)
     if origins := [origin.lower().rstrip("/") for origin in service.settings.allowed_origins]:
         exposed = ["Location", "Retry-After", "X-Request-Id", "Auricle-References"]

@@ -1,0 +1,1 @@
+"""Measures a grammar on transcribed recordings, for `auricle evaluate`."""

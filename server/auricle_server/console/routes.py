@@ -1,0 +1,96 @@
+"""Serves the console's files and examples, and checks a grammar as it is typed. These routes are not public API."""
+
+from dataclasses import asdict, dataclass
+from functools import cache
+from importlib.resources import files
+from pathlib import PurePath
+
+from fastapi import APIRouter, Request, Response
+from pydantic import Field
+
+from auricle_engine.options import Options
+from auricle_server.errors import NotFound
+from auricle_server.http.fields import Language, admitted, grammar_source
+from auricle_server.http.forms import FileOrText, Form, Text
+from auricle_server.http.responses import json_response
+
+router = APIRouter(include_in_schema=False)
+
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+)
+_HEADERS = {"Content-Security-Policy": _POLICY, "Referrer-Policy": "no-referrer", "Cache-Control": "no-cache"}
+_MEDIA_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+    ".wav": "audio/wav",
+}
+
+
+@dataclass(frozen=True)
+class Example:
+    """`grammar` is a URI or, like `recording`, one of the example files. It accepts `sentence`."""
+
+    title: str
+    grammar: str
+    sentence: str
+    recording: str | None = None
+
+
+EXAMPLES = (
+    Example(
+        "Pizza order (SRGS XML)",
+        "pizza.grxml",
+        "I would like two large pizzas with mushrooms and olives",
+        "pizza.synthesized.wav",
+    ),
+    Example("Departments (a list)", "departments.txt", "technical support", "technical-support.synthesized.wav"),
+    Example("Bank (SRGS ABNF)", "bank.gram", "transfer fifty dollars to savings"),
+    Example("Calculator (sentence types)", "calculator.sentences", "what is twelve minus five"),
+    Example("Pharmacy (a table, in Russian)", "pharmacy-ru.csv", "сироп от кашля"),
+    Example("Digits (builtin)", "builtin:grammar/digits", "four one five nine"),
+    Example("Date (builtin)", "builtin:grammar/date", "the third of march twenty twenty five"),
+)
+
+
+class CheckForm(Form):
+    grammar: list[FileOrText] = Field([])
+    method: Text = "grammar"
+    language: Language = None
+    speaker: Text | None = None
+
+
+@router.api_route("/", methods=["GET", "HEAD"])
+async def page() -> Response:
+    return await asset("index.html")
+
+
+@router.get("/console/examples")
+async def examples() -> Response:
+    return json_response([asdict(example) for example in EXAMPLES])
+
+
+@router.get("/console/{name}")
+async def asset(name: str) -> Response:
+    if name not in _assets():
+        raise NotFound("the console has no such file")
+    return Response(_assets()[name], headers=_HEADERS, media_type=_MEDIA_TYPES.get(PurePath(name).suffix, "text/plain"))
+
+
+@router.post("/v1/console/check")
+async def check(request: Request) -> Response:
+    """It lies under /v1, so that it needs a key as recognition does."""
+    service = admitted(request)
+    form = await CheckForm.read(request)
+    options = Options(form.method, form.language)
+    prepared = await service.prepare(list(map(grammar_source, form.grammar)), options, speaker=form.speaker)
+    return json_response({"warnings": prepared.warnings, "modes": sorted(prepared.modes)})
+
+
+@cache
+def _assets() -> dict[str, bytes]:
+    folders = files("auricle_server.console") / "static", files("auricle_grammars") / "examples"
+    return {file.name: file.read_bytes() for folder in folders for file in folder.iterdir() if file.is_file()}

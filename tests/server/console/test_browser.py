@@ -1,0 +1,191 @@
+import json
+import re
+import subprocess
+
+import httpx
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from auricle_engine.audio.clip import Audio
+from tests.browser import chromium, visit
+from tests.server.harness import running_server
+from tests.server.voices import MENU, order, talk
+from tests.support import require, say, wav
+
+MARKUP = "<img src=x onerror=alert(1)><b>bold"
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    speech = say("I would like two large pizzas with mushrooms")
+    microphone = tmp_path_factory.mktemp("console") / "microphone.wav"
+    microphone.write_bytes(wav(Audio(np.pad(speech.samples, speech.rate // 2), speech.rate)))
+    with chromium(microphone) as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser, server):
+    with visit(browser, f"{server.url}/") as page:
+        expect(page.locator("#editor textarea")).to_have_value(re.compile("pizza"))
+        yield page
+
+
+def write_grammar(page, text):
+    page.get_by_role("textbox", name="Grammar").fill(text)
+
+
+def give_file(page, button, content, name="order.wav"):
+    with page.expect_file_chooser() as chooser:
+        button.click()
+    chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+
+def upload(page, content, name="order.wav"):
+    give_file(page, page.get_by_role("button", name="Choose a recording"), content, name)
+
+
+def best(page):
+    return page.locator(".interpretations .words").first
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    return page.get_by_role("tabpanel", name=name).locator("pre")
+
+
+def enrol(page, name, kind, recordings, script=None):
+    page.get_by_role("link", name="Speakers").click()
+    page.get_by_label("Name").fill(name)
+    page.get_by_label("Kind").select_option(kind)
+    if script:
+        page.locator("#script-editor").evaluate("details => details.open = true")
+        page.get_by_label("What to say").fill("\n".join(script))
+    for line, recording in enumerate(recordings):
+        give_file(page, page.get_by_role("button", name="File…").nth(line), recording)
+        expect(page.locator(".taken")).to_have_count(line + 1)
+    page.locator("#enrol-submit").click()
+    expect(page.locator("#enrol-status")).to_have_text(f"Enrolled {name}.")
+    return page.locator("#speaker-list > li").filter(has=page.get_by_role("heading", name=name))
+
+
+@pytest.fixture
+def forget(server):
+    """The server is shared with other tests."""
+    yield
+    for speaker in httpx.get(f"{server.url}/v1/speakers").json()["speakers"]:
+        if speaker["name"].startswith("console"):
+            httpx.delete(f"{server.url}/v1/speakers/{speaker['name']}")
+
+
+def test_an_upload_is_recognized(page, tmp_path):
+    write_grammar(page, MENU)
+    upload(page, order(), "it's; mine.wav")
+    expect(best(page)).to_have_text("two large pizzas")
+    expect(page.locator(".interpretations code").first).to_have_text('"L2"')
+    expect(page.get_by_role("img", name="Waveform")).to_be_visible()
+    expect(page.get_by_role("toolbar", name="Words").get_by_role("button")).to_have_text(["two", "large", "pizzas"])
+    expect(page.get_by_role("toolbar", name="Phonemes").get_by_role("button").first).to_have_text("T")
+    expect(open_tab(page, "NLSML")).to_contain_text("<instance>L2</instance>")
+
+    require("curl")
+    command = open_tab(page, "curl").inner_text()
+    for button in page.get_by_role("button", name="Save").all():
+        name = button.inner_text().removeprefix("Save ")
+        with page.expect_download() as download:
+            button.click()
+        download.value.save_as(tmp_path / name)
+    answer = subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert json.loads(answer)["interpretations"][0]["meaning"] == "L2"
+
+
+def test_the_microphone_is_recognized_live(page):
+    page.get_by_role("button", name="Speak").click()
+    expect(page.locator(".partial")).to_contain_text("with mushrooms …")
+    expect(best(page)).to_have_text("I would like two large pizzas with mushrooms")
+    expect(page.get_by_role("button", name="Speak")).to_have_attribute("aria-pressed", "false")
+    expect(open_tab(page, "NLSML")).to_contain_text(">L</size>")
+
+
+def test_a_grammar_error_is_shown_at_its_line(page):
+    write_grammar(page, "#ABNF 1.0;\nlanguage en;\nroot $a;\n$a = one $missing;\n")
+    expect(page.locator("#grammar-status")).to_contain_text("missing")
+    expect(page.locator(".faulty")).to_have_text("$a = one $missing;")
+    page.get_by_role("button", name="Line 4").click()
+    page.keyboard.type("$missing = two; ")
+    expect(page.locator("#grammar-status")).to_have_text("Ready to recognize.")
+    expect(page.locator(".faulty")).to_have_count(0)
+
+
+def test_a_file_that_is_no_audio_gets_the_servers_reason(page):
+    upload(page, b"this is not audio at all", "notes.doc")
+    expect(page.locator("#answer .error")).to_contain_text("send WAV")
+
+
+def test_a_sentence_is_interpreted_by_keyboard_on_a_narrow_screen(page):
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.get_by_role("button", name="Try the sample").focus()
+    page.keyboard.press("Tab")
+    page.keyboard.type("two small pizzas\n")
+    expect(page.locator(".interpretations code")).to_contain_text('"size": "S"')
+    page.get_by_role("tab", name="N best").focus()
+    page.keyboard.press("ArrowRight")
+    expect(page.get_by_role("tabpanel", name="NLSML")).to_contain_text("two small pizzas")
+    assert page.evaluate("document.documentElement.scrollWidth") == 340
+
+
+def test_markup_stays_text(page, forget):
+    write_grammar(page, f"hello = {MARKUP}")
+    page.get_by_label("Sentence").fill("hello")
+    page.keyboard.press("Enter")
+    expect(page.locator(".interpretations code")).to_have_text(f'"{MARKUP}"')
+    expect(page.locator(".mirror")).to_have_text(f"hello = {MARKUP}")
+    speaker = enrol(page, f"console {MARKUP}", "templates", [order()])
+    expect(speaker.get_by_role("heading")).to_have_text(f"console {MARKUP}")
+    expect(page.locator("main img, main b")).to_have_count(0)
+
+    page.once("dialog", lambda dialog: dialog.accept())
+    speaker.get_by_role("button", name="Delete").click()
+    expect(speaker).to_have_count(0)
+
+
+def test_a_guided_recording_stops_by_itself_and_enrols(page, forget):
+    page.get_by_role("link", name="Speakers").click()
+    page.get_by_label("Name").fill("console guided")
+    page.get_by_label("Kind").select_option("templates")
+    page.get_by_role("button", name="Record").first.press("Space")
+    expect(page.get_by_role("button", name="Record").nth(1)).to_be_focused()
+    page.get_by_role("button", name="Enrol 1 of 6").click()
+    expect(page.locator("#speaker-list")).to_contain_text(re.compile(r"console guided.*templates1 recording"))
+
+
+def test_vowels_are_played_back(page, forget):
+    words = ["he", "who", "saw"]
+    speaker = enrol(page, "console vowels", "vowels", [wav(say(word)) for word in words], words)
+    speaker.get_by_role("button", name="Play vowels").click()
+    with page.expect_response(re.compile(r"vowels\.wav\?reference=IY")) as played:
+        speaker.get_by_role("button", name="IY").first.click()
+    assert played.value.ok
+
+
+def test_an_enrolled_voice_is_named_in_a_conversation(page, forget):
+    enrol(page, "console anna", "voiceprint", talk("slt"))
+    said = "The committee will meet again on Friday to talk about the new library and its budget."
+    page.get_by_role("link", name="Who spoke when").click()
+    upload(page, wav(Audio(np.concatenate([say(said, voice).samples for voice in ("slt", "rms")]), 16000)))
+    expect(page.locator("#turn-list tbody .badge")).to_have_text(["console anna", "Voice 2"])
+
+
+def test_the_key_is_asked_for_and_then_used_everywhere(browser):
+    key = "the-key/of+this&console"
+    with running_server(api_keys=[key], workers=1) as server, visit(browser, f"{server.url}/") as page:
+        expect(page.locator("#grammar-status")).to_contain_text("needs an API key")
+        page.get_by_role("button", name="Try the sample").click()
+        for typed, reason in ("wrong", "needs an API key"), (key, "not one of this server's"):
+            expect(page.get_by_role("dialog")).to_contain_text(reason)
+            page.keyboard.type(f"{typed}\n")
+        expect(best(page)).to_contain_text("olives")
+        assert key not in open_tab(page, "curl").inner_text()
+        page.get_by_role("button", name="Speak").click()
+        expect(best(page)).to_have_text("I would like two large pizzas with mushrooms")

@@ -1,0 +1,31 @@
+import httpx
+import pytest
+
+from auricle_server.console.routes import EXAMPLES
+
+
+@pytest.fixture
+def http(server):
+    with httpx.Client(base_url=server.url, timeout=60, headers={"Accept": "application/json"}) as client:
+        yield client
+
+
+def test_the_page_may_load_only_its_own_files(http):
+    policy = http.get("/").headers["Content-Security-Policy"]
+    assert policy.startswith("default-src 'none'")
+    assert "unsafe" not in policy
+
+
+@pytest.mark.parametrize("name", ["routes.py", "..%2Froutes.py", "%2E%2E", "nothing.js"])
+def test_nothing_else_is_served(http, name):
+    assert http.get(f"/console/{name}").status_code == 404
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.grammar)
+def test_each_example_accepts_its_sentence_and_its_recording(http, example):
+    is_uri = ":" in example.grammar
+    grammar = {"grammar": ("g", example.grammar if is_uri else http.get(f"/console/{example.grammar}").content)}
+    assert http.post("/v1/interpret", files=grammar, data={"text": example.sentence}).json()["status"] == "match"
+    if example.recording:
+        files = {**grammar, "audio": http.get(f"/console/{example.recording}").content}
+        assert http.post("/v1/recognize", files=files).json()["interpretations"][0]["text"] == example.sentence
