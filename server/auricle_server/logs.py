@@ -57,4 +57,5 @@ def configure_logging(settings: Settings) -> None:
     handler.setFormatter(Formatter(as_json=as_json, content=settings.log_content))
     # Libraries stay at warnings: below that they print queries and frames, with keys and words in them.
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.getLogger("python_multipart").setLevel(logging.ERROR)  # It warns of what the client is told anyway.
     logging.getLogger("auricle_server").setLevel(settings.log_level.upper())

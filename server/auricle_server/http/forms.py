@@ -97,12 +97,16 @@ class Form(BaseModel):
         """For a route's `openapi_extra`."""
         schema = cls.model_json_schema()
         for field in schema["properties"].values():
-            # A form has no null: an optional field is left out.
-            field.update(next(iter(field.pop("anyOf", [{}]))))
-            if field.get("default") in (None, []):
-                field.pop("default", None)
-        media_types = ["multipart/form-data"] + ([] if cls.raw_field else ["application/json"])
-        return {"requestBody": {"required": True, "content": {each: {"schema": schema} for each in media_types}}}
+            field.update(field.pop("anyOf", [{}])[0])  # A form has no null: an optional field is left out.
+            if field.get("default", ...) is None:
+                del field["default"]
+                field["example"] = ""  # Or /docs fills in "string" and 0, and sends them.
+            elif field.get("default") == [] and "examples" in field:
+                del field["default"]
+        repeated = {name: {"explode": True} for name, field in schema["properties"].items() if "items" in field}
+        content = {"multipart/form-data": {"schema": schema, "encoding": repeated}}
+        also = {} if cls.raw_field else {"application/json": {"schema": schema}}
+        return {"requestBody": {"required": True, "content": content | also}}
 
 
 async def _body(request: Request, raw_field: str | None) -> list[tuple[str, Any]]:

@@ -1,4 +1,5 @@
 import io
+import socket
 
 import httpx
 import numpy as np
@@ -7,6 +8,7 @@ import soundfile
 
 from auricle_engine.audio.clip import Audio
 from auricle_server.nlsml import from_nlsml
+from tests.server.harness import wait_until
 from tests.server.voices import MENU, order
 from tests.support import say, wav
 
@@ -30,11 +32,11 @@ def meaning(response):
 
 @pytest.mark.parametrize("accept", ["*/*", "application/json;q=0.5, application/nlsml+xml"])
 def test_the_answer_is_nlsml_unless_json_is_preferred(http, accept):
-    files = {"audio": order(), "grammar": ("menu.txt", MENU)}
+    files = {"audio": order(), "grammar": ("меню.txt", MENU)}
     response = http.post("/v1/recognize", files=files, headers={"Accept": accept})
     assert response.headers["Content-Type"] == "application/nlsml+xml"
     best = from_nlsml(response.content).best
-    assert (best.text, best.meaning, best.grammar) == ("two large pizzas", "L2", "menu.txt")
+    assert (best.text, best.meaning, best.grammar) == ("two large pizzas", "L2", "меню.txt")
 
 
 @pytest.mark.parametrize(
@@ -161,6 +163,17 @@ def test_a_large_grammar_is_compiled_aside_and_its_faults_still_come_back(http):
     large = f"#ABNF 1.0;\n/* {'padding ' * 20_000} */\nroot $a;\n$a = two large pizzas"
     assert meaning(recognize(http, grammar=f"{large};")) == "two large pizzas"
     assert recognize(http, grammar=f"{large} $missing;").json()["line"] == 4
+
+
+def test_work_for_a_client_that_has_left_is_ended(server):
+    speech = say("one two three four").resampled(8000)
+    upload = wav(Audio(np.tile(speech.samples, 400), 8000), "ULAW")
+    head = f"POST /v1/recognize?grammar={DIGITS} HTTP/1.1\r\nX-Request-Id: left\r\nContent-Length: {len(upload)}"
+    with socket.create_connection(("127.0.0.1", server.http_port)) as connection:
+        connection.sendall(head.encode() + b"\r\n\r\n" + upload)
+        wait_until(lambda: server.metric("auricle_long_jobs"))
+    wait_until(lambda: not server.metric("auricle_long_jobs"))
+    assert [record["status"] for record in server.records if record.get("call") == "left"] == [499]
 
 
 def test_a_request_is_counted_and_logged_without_its_words(server, http):
