@@ -32,7 +32,10 @@ FLOOR_BLOCKS_IN_PAUSE, FLOOR_BLOCKS_IN_SPEECH = 5, 15
 # Far below the caller's own peaks, a sound is the room's.
 START_BELOW_PEAK_DB, CONTINUE_BELOW_PEAK_DB, SUSTAINED_BELOW_PEAK_DB = 25.0, 33.0, 10.0
 PEAK_DECAY_DB = 0.05
-MIN_VOICING = 0.18
+HYSTERESIS_DB = 2.0
+MIN_VOICING, CLEAR_VOICING = 0.18, 0.36
+# A voice has its first formant below 1 kHz; cutlery and glass ring higher.
+FORMANT_BINS, MIN_FORMANT_SHARE = 32, 0.15
 # A beep or a ringing tone has nearly all of its power in a few bins.
 TONE_BINS, MAX_TONE_SHARE = 6, 0.99
 MIN_CHANGE = 0.18
@@ -96,7 +99,7 @@ def _voicing(power: np.ndarray) -> float:
 def _evidence(sound: Sequence[np.ndarray]) -> float:
     """What the last of a sound's recent spectra says for speech, or against it."""
     power, total = sound[-1], sound[-1].sum()
-    if _voicing(power) < MIN_VOICING:
+    if power[:FORMANT_BINS].sum() < MIN_FORMANT_SHARE * total or _voicing(power) < MIN_VOICING:
         return SIBILANT if power[SIBILANT_BINS:].sum() > MIN_SIBILANT_SHARE * total else UNVOICED
     # Any sound changes while it fills the window, so that alone must not be enough.
     if len(sound) <= HOPS_A_WINDOW:
@@ -111,6 +114,8 @@ class NoiseFloor:
 
     def __init__(self) -> None:
         self.level = ASSUMED_FLOOR_DB
+        # Unlike `level`, this assumes nothing.
+        self.lowest_ever = math.inf
         self._minima = deque([ASSUMED_FLOOR_DB], FLOOR_BLOCKS_IN_SPEECH)
         self._lowest = math.inf
         self._frames = 0
@@ -118,6 +123,8 @@ class NoiseFloor:
     def step(self, level: float, speaking: bool) -> None:
         self._lowest = min(self._lowest, level)
         self._frames += 1
+        if self._frames >= HOPS_A_WINDOW:
+            self.lowest_ever = min(self.lowest_ever, level)
         if self._frames % FLOOR_BLOCK_FRAMES == 0:
             self._minima.append(self._lowest)
             self._lowest = math.inf
@@ -126,33 +133,46 @@ class NoiseFloor:
             self.level = min(self._minima)
 
 
+class Candidate:
+    """A sound that may prove to be speech. It began at `start`, or at `lead` with the sounds just before it."""
+
+    def __init__(self, start: float, lead: float, evidence: float = 0.0) -> None:
+        self.start, self.lead, self.end = start, lead, start
+        # The highest level at which it has sounded like speech.
+        self.speech_level = -math.inf
+        self.is_clear = False
+        self._evidence = evidence
+        self._spectra: deque[np.ndarray] = deque(maxlen=RECENT_FRAMES)
+
+    def add(self, spectrum: np.ndarray, level: float, time: float) -> None:
+        self.end = time
+        self._spectra.append(spectrum)
+        self._evidence = max(min(self._evidence, 0), self._evidence + _evidence(self._spectra))
+        if self._evidence >= EVIDENCE_TO_START:
+            self.speech_level = max(self.speech_level, level)
+            self.is_clear = _voicing(spectrum) > CLEAR_VOICING
+
+
 class SpeechDetector:
     """`sensitivity` runs from 0, for loud speech only, to 1, for whispers; it may be changed at any time."""
 
     def __init__(self, rate: int, sensitivity: float = 0.5) -> None:
         self.rate = rate
         self.sensitivity = sensitivity
-        self.speaking = False
         self.speech_end = 0.0
         self._hop = round(HOP_SECONDS * rate)
         self._floor = NoiseFloor()
         self._peak = SILENT_DB
         self.interrupt()
 
-    @property
-    def undecided(self) -> bool:
-        """Whether a sound has begun that may yet prove to be speech."""
-        return self._rise is not None
-
     def interrupt(self) -> None:
         """Notes a gap in the audio, which ends any speech or key."""
         self.speaking = False
+        # Whether the last frame was loud, and is not known to be speech.
+        self.undecided = False
         self._keys = KeyDebouncer()
         self._unread = np.zeros((HOPS_A_WINDOW - 1) * self._hop, np.float32)
-        self._spectra: deque[np.ndarray] = deque(maxlen=RECENT_FRAMES)
-        self._rise: float | None = None
-        self._evidence = self._lead = 0.0
-        self._last_loud = -math.inf
+        self._sound: Candidate | None = None
 
     def feed(self, samples: np.ndarray, end: float) -> list[Mark]:
         """Takes 16-bit samples, of which the last one is at time `end`."""
@@ -176,42 +196,47 @@ class SpeechDetector:
         pressed = self._keys.step(key)
         if self._keys.held is None:
             return None
-        self._rise, self._evidence = None, -EVIDENCE_TO_START
+        # What is left of the tone in the window starts with a debt.
+        self._sound, self.undecided = Candidate(time, time, -EVIDENCE_TO_START), True
         return Mark(Sound.KEY if pressed else Sound.KEY_HELD, time, time, self._keys.held)
 
     def _follow_speech(self, spectrum: np.ndarray, level: float, time: float) -> Mark | None:
         self._floor.step(level, self.speaking)
         self._peak -= PEAK_DECAY_DB
-        threshold = max(self._floor.level + 14 - 10 * self.sensitivity, -32 - 46 * self.sensitivity)
-        if not self.speaking:
-            return self._await_speech(spectrum, level > max(threshold, self._peak - START_BELOW_PEAK_DB), time)
+        margin, quietest = 14 - 10 * self.sensitivity, -32 - 46 * self.sensitivity
+        threshold = max(self._floor.level + margin, quietest)
+        if self.speaking:
+            return self._await_pause(spectrum, level, threshold - HYSTERESIS_DB, time)
+        loud = level > max(threshold, self._peak - START_BELOW_PEAK_DB)
+        if loud:
+            self._continued_sound(time).add(spectrum, level, time)
+        sound, self.undecided = self._sound if loud or self.undecided else None, loud
+        if sound is None or not self._is_speech(sound, margin):
+            return None
+        self.speaking, self.undecided, self.speech_end, self._sound = True, False, time - HOP_SECONDS, None
+        return Mark(Sound.SPEECH, time, max(sound.lead, time - MAX_LEAD_SECONDS))
+
+    def _continued_sound(self, time: float) -> Candidate:
+        last, start = self._sound, time - 2 * HOP_SECONDS
+        if last and self.undecided:
+            return last
+        self._sound = Candidate(start, last.lead if last and time - last.end <= LEAD_GAP_SECONDS else start)
+        return self._sound
+
+    def _is_speech(self, sound: Candidate, margin: float) -> bool:
+        if self.sensitivity >= WHISPER_SENSITIVITY and sound.end - sound.start > WHISPER_SECONDS:
+            return True
+        # What is loud only against the assumed floor may be the room itself, until something quieter is heard.
+        return sound.is_clear or sound.speech_level > self._floor.lowest_ever + margin
+
+    def _await_pause(self, spectrum: np.ndarray, level: float, threshold: float, time: float) -> Mark | None:
         self._peak = max(self._peak, level)
-        loud = level > max(threshold - 2, self._peak - CONTINUE_BELOW_PEAK_DB)
+        loud = level > max(threshold, self._peak - CONTINUE_BELOW_PEAK_DB)
         # Speech without a gap lifts the floor to its own level.
-        if loud or (level > self._peak - SUSTAINED_BELOW_PEAK_DB and _voicing(spectrum) > 2 * MIN_VOICING):
+        if loud or (level > self._peak - SUSTAINED_BELOW_PEAK_DB and _voicing(spectrum) > CLEAR_VOICING):
             # A window stays loud until the sound has all but left it.
             self.speech_end = time - (HOPS_A_WINDOW - 1) * HOP_SECONDS
         elif time - self.speech_end > PAUSE_SECONDS - HOP_SECONDS / 2:
             self.speaking = False
             return Mark(Sound.PAUSE, time, self.speech_end)
         return None
-
-    def _await_speech(self, spectrum: np.ndarray, loud: bool, time: float) -> Mark | None:
-        if not loud:
-            self._rise, self._evidence = None, 0
-            return None
-        if self._rise is None:
-            self._rise = time - 2 * HOP_SECONDS
-            self._spectra.clear()
-            if time - self._last_loud > LEAD_GAP_SECONDS:
-                self._lead = self._rise
-        self._last_loud = time
-        self._spectra.append(spectrum)
-        # A debt, which a key's tone leaves, is not forgiven until the sound ends.
-        self._evidence = max(min(self._evidence, 0), self._evidence + _evidence(self._spectra))
-        whispered = self.sensitivity >= WHISPER_SENSITIVITY and time - self._rise > WHISPER_SECONDS
-        if self._evidence < EVIDENCE_TO_START and not whispered:
-            return None
-        edge = max(self._lead, time - MAX_LEAD_SECONDS)
-        self.speaking, self.speech_end, self._rise, self._evidence = True, time - HOP_SECONDS, None, 0
-        return Mark(Sound.SPEECH, time, edge)

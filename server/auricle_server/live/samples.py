@@ -1,6 +1,8 @@
 """Decodes the binary messages of a WebSocket: bare samples, or a WAV file in pieces."""
 
 import io
+import math
+import re
 
 import numpy as np
 import soundfile
@@ -15,6 +17,7 @@ MAX_HEADER_BYTES = 1 << 20
 MAX_CHANNELS = 8
 
 _SIGNATURE_BYTES = 16
+_TRAILER, _TRAILER_BYTES = re.compile(rb"\0?(LIST|id3 |ID3 |cue |PEAK|JUNK|bext|smpl|iXML)"), 5
 _WAV_SUBTYPES = {
     (1, 8): "PCM_U8",
     (1, 16): "PCM_16",
@@ -70,12 +73,18 @@ class _WavDecoder:
             raise AudioError(f"the stream has {header.channels} channels at {header.rate} Hz", cure)
         self._layout = {"subtype": subtype, "samplerate": header.rate, "channels": header.channels, "endian": "LITTLE"}
         self._frame_bytes = header.channels * header.bits // 8
+        self._declared_left: float = header.data_size
         self._rest = b""
 
     def __call__(self, data: bytes) -> np.ndarray:
         data = self._rest + data
-        whole = len(data) - len(data) % self._frame_bytes
-        self._rest = data[whole:]
+        beyond = data[int(min(self._declared_left, len(data))) :][:_TRAILER_BYTES]
+        # A recorder that streams cannot know the size, so what follows it is audio unless it is padding or a chunk.
+        if len(beyond) == _TRAILER_BYTES and not _TRAILER.match(beyond):
+            self._declared_left = math.inf
+        usable = int(min(self._declared_left, len(data)))
+        whole = usable - usable % self._frame_bytes
+        self._rest, self._declared_left = data[whole : usable + _TRAILER_BYTES], self._declared_left - whole
         raw = io.BytesIO(data[:whole])
         frames, rate = soundfile.read(raw, dtype="float32", always_2d=True, format="RAW", **self._layout)
         return codecs.to_integers(Audio(np.nan_to_num(frames).clip(-1, 1).mean(1), rate))

@@ -47,6 +47,7 @@ ERROR_CAUSES = {
 class Recognizer(Resource):
     parameters = parameters.RECOGNIZER
     error_cause = "006 recognizer-error"
+    takes_keys = True
 
     def __init__(self, name: str, session: Session) -> None:
         super().__init__(name, session)

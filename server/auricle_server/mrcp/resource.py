@@ -84,6 +84,7 @@ class Resource:
     parameters: ClassVar[Mapping[str, Parameter]]
     # The Completion-Cause of a failure that has no better one.
     error_cause: ClassVar[str]
+    takes_keys: ClassVar[bool] = False
 
     def __init__(self, name: str, session: Session) -> None:
         self.name, self.session, self.ticket = name, session, session.ticket
@@ -206,7 +207,7 @@ class Resource:
 
     def _announcer(self, request_id: int) -> Callable[[Mode, float], None]:
         def announce(mode: Mode, _: float) -> None:
-            headers = {"Input-Type": mode, "Proxy-Sync-Id": secrets.token_hex(8)}
+            headers = {"Input-Type": mode if self.takes_keys else None, "Proxy-Sync-Id": secrets.token_hex(8)}
             self.emit("START-OF-INPUT", request_id, Reply(headers, state=State.IN_PROGRESS))
 
         return announce
