@@ -1,4 +1,4 @@
-"""Finds recordings and their transcripts: in a table, in a manifest, or in a folder such as the server's saved calls."""
+"""Finds recordings and their transcripts: in a table, in a manifest, or in a folder such as the saved calls."""
 
 import csv
 import io

@@ -23,8 +23,8 @@ OUTCOMES = {
     Outcome.UNDERSTOOD: ("Understood", "good"),
     Outcome.REFUSED: ("Rightly refused", "calm"),
     Outcome.MISUNDERSTOOD: ("Misunderstood", "error"),
-    Outcome.FALSE_ACCEPT: ("Wrongly accepted", "stray"),
-    Outcome.FALSE_REJECT: ("Wrongly refused", "warn"),
+    Outcome.WRONGLY_ACCEPTED: ("Wrongly accepted", "stray"),
+    Outcome.MISSED: ("Missed", "warn"),
     Outcome.FAILED: ("Failed", "grave"),
     Outcome.UNTRANSCRIBED: ("Not transcribed", ""),
 }

@@ -18,8 +18,8 @@ class Outcome(StrEnum):
     UNDERSTOOD = "understood"
     REFUSED = "rightly-refused"
     MISUNDERSTOOD = "misunderstood"
-    FALSE_ACCEPT = "wrongly-accepted"
-    FALSE_REJECT = "wrongly-refused"
+    WRONGLY_ACCEPTED = "wrongly-accepted"
+    MISSED = "missed"
     FAILED = "failed"
     UNTRANSCRIBED = "untranscribed"
 
@@ -47,10 +47,10 @@ class Trial:
         if self.error:
             return Outcome.FAILED
         if not self.is_accepted(threshold):
-            return Outcome.FALSE_REJECT if self.expected else Outcome.REFUSED
+            return Outcome.MISSED if self.expected else Outcome.REFUSED
         if self.is_right:
             return Outcome.UNDERSTOOD
-        return Outcome.MISUNDERSTOOD if self.expected else Outcome.FALSE_ACCEPT
+        return Outcome.MISUNDERSTOOD if self.expected else Outcome.WRONGLY_ACCEPTED
 
 
 def run_trials(

@@ -24,6 +24,7 @@ MODEL = Path(__file__).with_name("templates.npz")
 # Everything is heard through the telephone band, so that examples from a microphone serve on a call.
 BAND_RATE = 8000
 MAX_EXAMPLES = 2000
+MAX_UTTERANCE_SECONDS = 60
 
 # A frame is half active this far under the peak, or this far over the background; but never nearer the peak than that.
 BELOW_PEAK_DB, ABOVE_BACKGROUND_DB, NEAREST_PEAK_DB = 28, 7, 14
@@ -79,6 +80,17 @@ def trajectory(audio: Audio) -> Trajectory:
         times.append(centres)
         levels.append(_activity(described[:, -MEL_WIDTH:]))
     return Trajectory(np.concatenate(frames), np.concatenate(times), np.concatenate(levels))
+
+
+def utterance(audio: Audio) -> Trajectory:
+    """The trajectory of what a grammar is to match. The search keeps all its hypotheses, so there is a limit."""
+    heard = trajectory(audio)
+    if (seconds := len(heard) * FRAME_SECONDS) > MAX_UTTERANCE_SECONDS:
+        cause = (
+            f"there are {seconds:.0f} s of speech, and examples match a grammar to {MAX_UTTERANCE_SECONDS} s at most"
+        )
+        raise LimitError(cause, "cut the recording, or use spotting with no grammar")
+    return heard
 
 
 def describe_band(audio: Audio) -> Iterator[tuple[np.ndarray, np.ndarray]]:

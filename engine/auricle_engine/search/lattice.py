@@ -134,10 +134,10 @@ def _intersect(
                 edge = first_of[graph.unit[child]]
                 while edge != NONE:
                     if graph.child[child] != NONE:
-                        arrive(rank, total, edge, np.int64(child), 0.0, 0)
+                        arrive(rank, total, edge, child, 0.0, 0)
                     end = graph.first_end[child]
                     while end != NONE:
-                        arrive(rank, total, edge, np.int64(graph.target[end]), graph.weight[end], graph.word[end] + 1)
+                        arrive(rank, total, edge, graph.target[end], graph.weight[end], graph.word[end] + 1)
                         end = graph.next_end[end]
                     edge = next_of[edge]
                 child = graph.sibling[child]

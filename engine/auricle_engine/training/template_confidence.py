@@ -106,7 +106,7 @@ def _trim(clip: Audio) -> Audio:
 
 
 def _splice(clips: Sequence[Audio], rng: np.random.Generator) -> np.ndarray:
-    return np.concatenate([np.pad(clip.samples, (0, rng.integers(RATE // 10))) for clip in clips])
+    return np.concatenate([np.pad(clip.samples, (0, int(rng.integers(RATE // 10)))) for clip in clips])
 
 
 def main() -> None:

@@ -1,12 +1,15 @@
+import asyncio
 import json
 import subprocess
 
 import pytest
 from playwright.sync_api import expect
 
-from auricle_client.client import Client
+from auricle_engine.options import Options
+from auricle_server.calls import SavedCalls
+from auricle_server.settings import Settings
 from tests.browser import chromium, visit
-from tests.server.harness import AURICLE, environment, running_server
+from tests.server.harness import AURICLE, environment
 from tests.server.voices import MENU, order
 from tests.support import say, wav
 
@@ -83,9 +86,9 @@ def test_a_broken_recording_counts_against_accuracy_and_stops_nothing(folder, se
 
 
 def test_saved_calls_are_fed_straight_in(folder, server):
-    with running_server(save_calls=True, workers=1, data_dir=folder / "saved") as saving, Client(saving.url) as client:
-        client.recognize(order(), MENU)
-    calls = folder / "saved" / "calls"
+    saved = SavedCalls(Settings(data_dir=folder / "saved"))
+    asyncio.run(saved.save(say("two large pizzas"), [], Options(), None, call=None, transport="http"))
+    calls = saved.folder
     assert evaluate(folder, calls, "menu.txt", "--server", server.url).returncode == 0
     assert summary(folder)["recordings"][0]["outcome"] == "untranscribed"
     assert "data:audio/wav" in (folder / "evaluation.html").read_text()

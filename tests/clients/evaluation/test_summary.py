@@ -22,7 +22,7 @@ TRIALS = {
     "rightly-refused": trial("", "pay fifty", 0.1),
     "misunderstood": trial("pay fifteen", "pay fifty", 0.5),
     "wrongly-accepted": trial("Hello!", "pay fifty", 0.4),
-    "wrongly-refused": trial("pay fifteen", "pay fifteen", 0.2),
+    "missed": trial("pay fifteen", "pay fifteen", 0.2),
     "failed": trial("pay fifty", error="no audio"),
     "untranscribed": trial(None, "pay fifty"),
 }

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from auricle_engine.audio.clip import Audio
-from auricle_engine.errors import SpeakerError
+from auricle_engine.errors import LimitError, SpeakerError
 from auricle_engine.methods.spotting.enrolment import TemplateEnroller
 from auricle_engine.methods.spotting.phrases import membership
 from auricle_engine.methods.spotting.similarity import compare_takes, compare_to_templates
@@ -84,6 +84,11 @@ def test_garbage_takes_the_other_speech(spot):
 def test_the_start_of_a_sentence_can_be_extended(spot):
     progress = spot(german("Heizung"), COMMANDS).progress
     assert (progress.text, progress.complete, progress.extensible) == ("Heizung", False, True)
+
+
+def test_a_grammar_is_matched_to_a_minute_of_speech_at_most(spot):
+    with pytest.raises(LimitError, match="60 s at most"):
+        spot(splice(*[german("Fenster schließen")] * 70), COMMANDS)
 
 
 def test_the_trace_shows_the_peaks(spot):

@@ -12,8 +12,8 @@ from auricle_engine.result import Segment
 
 # These only bring the evidence to about the same range, which the fit needs.
 TYPICAL, SCALE = 0.6, 10
-# In frames. A longer match is harder to come by, but the fit has seen none longer than this.
-LONG = 80
+# The sizes of phrase that the fit has seen, and says nothing beyond.
+FRAMES_SEEN, WORDS_SEEN = (12, 80), 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +35,8 @@ def evidence(
     """
     shortfall = np.array([heard.commonness[start:end].mean() for start, end in spans]) - similarity
     losses = [TYPICAL - similarity.min(), shortfall.max(), shortfall.mean(), behind]
-    length = np.log(min(np.diff(spans).sum(), LONG) / LONG)
-    return np.array([1, *np.multiply(SCALE, losses), length, np.sqrt(unexplained)])
+    size = np.log([np.clip(np.diff(spans).sum(), *FRAMES_SEEN) / FRAMES_SEEN[1], min(len(spans), WORDS_SEEN)])
+    return np.array([1, *np.multiply(SCALE, losses), *size, np.sqrt(unexplained)])
 
 
 def left_over(heard: Trajectory, spans: Sequence[tuple[int, int]]) -> np.ndarray:

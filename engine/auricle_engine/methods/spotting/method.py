@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from auricle_engine.acoustic.calibration import Calibration
-from auricle_engine.acoustic.templates import Trajectory, trajectory
+from auricle_engine.acoustic.templates import Trajectory, trajectory, utterance
 from auricle_engine.audio.clip import Audio
 from auricle_engine.errors import SpeakerError
 from auricle_engine.grammar.network import GARBAGE, WordNetwork
@@ -25,7 +25,7 @@ from auricle_engine.search.lattice import Chain, Chains, best_chains
 from auricle_engine.speakers.enrolment import SpeakerModel
 
 # Fitted by `python -m auricle_engine.training.template_confidence`.
-CALIBRATION = Calibration(weights=(2.26, -0.53, -0.53, -0.61, -2.03, 0.9, -1.01), temperature=0.5, garbage_cost=0)
+CALIBRATION = Calibration(weights=(-1.5, -0.55, -0.95, -0.14, -1.93, -1.27, 2.99, -1.1), temperature=0.5, garbage_cost=0)
 # The phrases that the acoustics and the gaps put first go on to the duration criterion.
 RIVALS = 12
 BEAM = 15.0
@@ -62,23 +62,22 @@ class SpottingMethod(Method[Vocabulary]):
         spellings = [[spelling] if spelling and -1 not in spelling else [] for spelling in spelled]
         missing = [word for word, ways in zip(network.words, spellings, strict=True) if not ways]
         if missing and not set(network.words) - {*missing, GARBAGE}:
-            raise SpeakerError(
-                f"the speaker has no template for any word of the grammar: {listing(missing)}", "enrol them"
-            )
+            cause = f"the speaker has no template for any word of the grammar: {listing(missing)}"
+            raise SpeakerError(cause, "enrol them")
         return Vocabulary(entries, units, network.words, compile_graph(network, spellings), free, missing)
 
     def warnings(self, prepared: Vocabulary) -> list[str]:
         return [f"no template was enrolled for {listing(prepared.missing)}"] if prepared.missing else []
 
     def decode(self, audio: Audio, prepared: Vocabulary, query: Query) -> Decoding:
-        heard = trajectory(audio)
+        heard = trajectory(audio) if prepared.free else utterance(audio)
         if not len(heard):
             return Decoding(())
         spotted = Spotted.search(heard, prepared, query.nbest + (0 if prepared.free else RIVALS))
         candidates = spotted.candidates(query.parameters["duration"])
         trace = spotted.trace(candidates) if query.trace else None
         if prepared.free:
-            return Decoding(spotted.findings()[: query.nbest], trace=trace)
+            return Decoding(spotted.findings(), trace=trace)
         unfinished = spotted.chains.started(prepared.words)
         return Decoding(rank(candidates, CALIBRATION, query.nbest), unfinished, trace)
 

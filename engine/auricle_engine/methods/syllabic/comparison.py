@@ -57,12 +57,9 @@ class Comparison:
         score = chain.score - self.graph.lattice.score[edges].sum() + acoustics
 
         spans = settle([self.graph.span(word) if word[0] in edges else None for word in chain.edges], len(self.heard))
-        unexplained = left_over(self.heard, spans).max()
-        words = tuple(
-            self.heard.segment(self.words[word], *span) for word, span in zip(chain.words, spans, strict=True)
-        )
-        facts = evidence(self.heard, matched, similarity, 0, unexplained)
-        return Candidate(words, score, facts)
+        places = zip(chain.words, spans, strict=True)
+        words = tuple(self.heard.segment(self.words[word], *span) for word, span in places)
+        return Candidate(words, score, evidence(self.heard, matched, similarity, 0, left_over(self.heard, spans).max()))
 
     def _adjusted(self, edges: Sequence[int], degree: int) -> dict[int, np.ndarray]:
         """The trajectory of each edge's syllable. Those with no pause between them are joined, even across words."""

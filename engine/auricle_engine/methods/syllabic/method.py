@@ -8,10 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from auricle_engine.acoustic.calibration import Calibration
-from auricle_engine.acoustic.encoder import FRAME_SECONDS
-from auricle_engine.acoustic.templates import Trajectory, trajectory
+from auricle_engine.acoustic.templates import Trajectory, utterance
 from auricle_engine.audio.clip import Audio
-from auricle_engine.errors import LimitError, OptionError, SpeakerError
+from auricle_engine.errors import OptionError, SpeakerError
 from auricle_engine.grammar.network import GARBAGE, WordNetwork
 from auricle_engine.language.base import Pronunciation
 from auricle_engine.methods.base import Decoding, Method, Query
@@ -31,7 +30,7 @@ from auricle_engine.speakers.enrolment import SpeakerModel
 Search = Callable[[Trajectory, Syllables], Iterator[SynthesisGraph]]
 
 # Fitted by `python -m auricle_engine.training.template_confidence`.
-CALIBRATION = Calibration(weights=(2.62, -0.83, -0.62, -0.39, 0.0, 1.23, -0.84), temperature=0.5, garbage_cost=0)
+CALIBRATION = Calibration(weights=(0.9, -0.98, -0.72, -0.11, 0.0, 0.39, 1.41, -0.84), temperature=0.5, garbage_cost=0)
 SEARCHES: dict[str, Search] = {
     "exact": arcs.whole_graph,
     "depth-first": partial(arcs.single_paths, depth_first=True),
@@ -41,7 +40,6 @@ SEARCHES: dict[str, Search] = {
 RIVALS = 4
 BEAM = 10.0
 MAX_TAKES = 5
-MAX_SECONDS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +82,7 @@ class SyllabicMethod(Method[Lexicon]):
 
     def decode(self, audio: Audio, prepared: Lexicon, query: Query) -> Decoding:
         search, degree = _choose(query, "search", SEARCHES), _choose(query, "adjustment", DEGREES)
-        heard = trajectory(audio)
-        if len(heard) * FRAME_SECONDS > MAX_SECONDS:
-            raise LimitError(f"syllabic takes {MAX_SECONDS} s of speech at most", "cut the recording, or use spotting")
-        comparison = synthesize(heard, prepared, search, query.nbest + RIVALS)
+        comparison = synthesize(utterance(audio), prepared, search, query.nbest + RIVALS)
         if comparison is None:
             return Decoding(())
         candidates = comparison.candidates(degree)
@@ -110,9 +105,8 @@ def _gather(unit_of: Mapping[Pronunciation, int], recorded: Inventory) -> Syllab
     """Of a common syllable's takes, a few spread over the recordings."""
     takes = [recorded[each][:: max(1, len(recorded[each]) // MAX_TAKES)][:MAX_TAKES] for each in unit_of]
     names = {unit: "-".join(syllable) for syllable, unit in unit_of.items()}
-    return Syllables(
-        names, Bank.of([take for each in takes for take in each]), np.repeat(list(names), list(map(len, takes)))
-    )
+    bank = Bank.of([take for each in takes for take in each])
+    return Syllables(names, bank, np.repeat(list(names), list(map(len, takes))))
 
 
 def _choose(query: Query, name: str, choices: Mapping[str, Any]) -> Any:

@@ -36,7 +36,7 @@ def _merge(points: np.ndarray) -> np.ndarray:
         price(cut)
     order = np.empty(count - 1, np.int64)
     for step in range(count - 1):
-        cut = order[step] = cost.argmin()
+        cut = order[step] = int(cost.argmin())
         start, end = before[cut], after[cut]
         means[start] += (means[cut] - means[start]) * ((end - cut) / (end - start))
         after[start], before[end], cost[cut] = end, start, np.inf

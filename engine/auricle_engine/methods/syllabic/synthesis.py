@@ -25,10 +25,10 @@ def paths(arcs: Sequence[Arc], goal: int, depth_first: bool) -> Iterator[list[Ar
     for start, end in sorted(arcs, reverse=True):
         if end in onward:
             onward.setdefault(start, []).insert(0, end)
-    frontier = deque([(0,)] if 0 in onward else [])
+    frontier: deque[tuple[int, ...]] = deque([(0,)] if 0 in onward else [])
     visits: Counter[int] = Counter()
     while frontier:
-        path: tuple[int, ...] = frontier.popleft()
+        path = frontier.popleft()
         visits[path[-1]] += 1
         if visits[path[-1]] > MAX_VISITS:
             continue
