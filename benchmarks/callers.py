@@ -43,15 +43,14 @@ class Turn:
 def speech_bounds(audio: Audio) -> tuple[float, float]:
     """By level alone, so that the server's detector has no say.
 
-    Speech is each unbroken stretch within 25 dB of the loudest 10 ms that comes within 15 dB of it. That takes in
-    the consonants around a vowel, and leaves out a breath before the first word.
+    Speech is each stretch of 40 ms or more within 25 dB of the loudest 10 ms. It begins with the first that comes
+    within 15 dB, which takes in the consonants before a vowel and leaves out a breath.
     """
     power = np.square(audio.samples[: len(audio.samples) // 80 * 80]).reshape(-1, 80).mean(1)
-    edges = np.flatnonzero(np.diff(power > power.max() / 10**2.5, prepend=False, append=False)).reshape(-1, 2)
-    spoken = [
-        (start, end) for start, end in edges if end - start >= 3 and power[start:end].max() > power.max() / 10**1.5
-    ]
-    return spoken[0][0] / 100, spoken[-1][1] / 100
+    level = 10 * np.log10(power / power.max() + 1e-12)
+    edges = np.flatnonzero(np.diff(level > -25, prepend=False, append=False)).reshape(-1, 2)
+    stretches = [(start, end) for start, end in edges if end - start >= 4]
+    return next(start for start, end in stretches if level[start:end].max() > -15) / 100, stretches[-1][1] / 100
 
 
 def utterances() -> list[Utterance]:

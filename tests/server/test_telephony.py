@@ -13,7 +13,8 @@ from auricle_client.mrcp.call import Call
 from auricle_client.mrcp.control import Channel, ControlConnection
 from auricle_client.mrcp.media import RtpSender
 from auricle_client.mrcp.signalling import CallError, Dialog
-from auricle_server.errors import SettingsError
+from auricle_server.errors import Overloaded, SettingsError
+from auricle_server.live.stream import Stream
 from auricle_server.wire.sdp import Description
 from tests.server.harness import free_port, running_server
 from tests.server.phones import (
@@ -168,6 +169,9 @@ async def test_past_its_capacity_the_server_refuses_new_calls_and_serves_the_oth
             writer.write(SETUP)
             assert (await reader.readline()).startswith(b"RTSP/1.0 503")
             writer.close()
+            if limit == "calls":
+                with pytest.raises(Overloaded, match="limit of 1 calls"):
+                    await Stream(server.telephony.switchboard).on_message({"type": "start", "grammar": KEYS})
             assert await keys_work(call)
         async with phone(server) as call:
             assert await keys_work(call)
@@ -207,6 +211,14 @@ async def test_peers_that_vanish_leave_nothing_behind(tmp_path):
             call.drop()
         await eventually(lambda: len(os.listdir("/dev/fd")) <= files and len(asyncio.all_tasks()) <= tasks)
         assert server.metric("auricle_calls", {"transport": "mrcpv2"}) == 0
+
+
+async def test_a_call_that_never_connects_is_ended_long_before_it_is_idle(tmp_path, monkeypatch):
+    monkeypatch.setattr("auricle_server.telephony.UNCONNECTED_SECONDS", 0)
+    monkeypatch.setattr("auricle_server.telephony.SWEEP_SECONDS", 0.05)
+    async with embedded(tmp_path) as server, sip_client(server) as client:
+        await (dialog := Dialog(client)).invite(SDP)
+        await asyncio.wait_for(dialog.ended.wait(), 10)
 
 
 async def test_a_port_in_use_is_named(tmp_path):

@@ -190,10 +190,11 @@ class Recognizer(Resource):
             if buffer and outcome.speech and outcome.result.status is ResultStatus.MATCH:
                 buffer.add(outcome.speech)
         self._recognized = grammars, outcome
-        saved = await grammars.ordinary.record(outcome, waveform)
         if grammars.enrolling and outcome.speech and not outcome.result.best:
+            saved = await grammars.ordinary.save(waveform) if waveform else None
             reply = await self._enrolment.add_take(outcome.speech, job.values)
         else:
+            saved = await grammars.ordinary.record(outcome, waveform)
             reply = self._result_reply(outcome.cause, outcome.result)
         headers = Headers(reply.headers)
         headers.add("Waveform-URI", self.waveform_uri(saved, waveform) if job.values["Save-Waveform"] else None)

@@ -119,6 +119,12 @@ async def test_other_sounds_are_no_match_and_line_noise_is_no_input(call):
     assert cause(await call.channel.event()) == "002 no-input-timeout"
 
 
+async def test_speech_language_chooses_the_pack(call):
+    await recognize(call, "builtin:grammar/boolean", Speech_Language="ru-RU")
+    await speak(call, espeak("нет", speed=120), 1.5)
+    assert await meaning(call) == "false"
+
+
 async def test_half_a_sentence_is_a_partial_match(call):
     await recognize(call, srgs("please send the parcel to the office on monday morning"))
     await speak(call, say("please send the parcel"), 1.5)

@@ -4,6 +4,7 @@ import httpx
 import pytest
 from lxml import etree
 
+from auricle_server.nlsml import from_nlsml
 from tests.server.phones import ASYNCHRONOUS, ask, cause, meaning, phone, recognize, speak, srgs
 from tests.support import say
 
@@ -61,6 +62,14 @@ async def test_the_enrolled_voice_is_accepted_and_another_rejected(call):
         assert [field(event, "decision", block) for block in ("incremental", "cumulative")] == [decision] * 2
         assert -1 <= float(field(event, "verification-score")) <= 1
         await ask(call.channel, "END-SESSION")
+
+
+async def test_a_recognition_can_say_who_spoke(call):
+    call.resources = ["speechrecog"]
+    await recognize(call, srgs(CLAIM), Vendor_Specific_Parameters="auricle.identify=true")
+    await speak(call, say(CLAIM), 1)
+    result = from_nlsml((await call.channel.completion()).body)
+    assert (result.best.text, result.speaker.status) == (CLAIM, "identified")
 
 
 async def test_utterances_add_up_and_roll_back_once(call):

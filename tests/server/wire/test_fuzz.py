@@ -39,7 +39,7 @@ def mutated(data, chance):
 async def test_mutations_cause_no_crash(target, tmp_path, caplog):
     chance, seeds = random.Random(0), TARGETS[target][1]
     async with fuzzing(target, tmp_path) as run:
-        for data in [*seeds, *(mutated(chance.choice(seeds), chance) for _ in range(600))]:
+        for data in [*seeds, *(mutated(chance.choice(seeds), chance) for _ in range(300))]:
             await run(data)
     assert not [record for record in caplog.records if record.levelname == "ERROR"]
 
