@@ -19,11 +19,12 @@ def listen(
     once: Annotated[bool, typer.Option("--once", help="Exit after the first result.")] = False,
     device: Annotated[str | None, typer.Option(help="The microphone's number, or part of its name.")] = None,
     sensitivity: Annotated[float, typer.Option(help="0 for loud speech only, to 1 for whispers.")] = 0.5,
-    method: Annotated[str, typer.Option(help="grammar, multilevel, vowel, spotting or syllabic.")] = "grammar",
+    method: common.MethodOption = "grammar",
     language: common.LanguageOption = None,
-    speaker: Annotated[str | None, typer.Option(metavar="NAME", help="Use this enrolled speaker's models.")] = None,
+    speaker: common.SpeakerOption = None,
     nbest: Annotated[int, typer.Option(help="The most interpretations to print.")] = 1,
-    confidence_threshold: Annotated[float | None, typer.Option(help="0 to 1; below it there is no match.")] = None,
+    confidence_threshold: common.ThresholdOption = None,
+    parameter: common.ParameterOption = None,
     identify: Annotated[bool, typer.Option("--identify", help="Also say which enrolled speaker this is.")] = False,
 ) -> None:
     """Recognize what is said into the microphone, a result an utterance, until Ctrl-C."""
@@ -32,11 +33,12 @@ def listen(
     from auricle_client.microphone import Microphone
     from auricle_client.stream import start_message
     from auricle_engine.options import Options
+    from auricle_server.names import parse_parameters
 
     sources = [common.grammar_argument(each) for each in grammars or []]
     microphone = Microphone(device)
     more = {"speaker": speaker, "identify": identify, "sensitivity_level": sensitivity, "sample_rate": microphone.rate}
-    options = Options(method, language, nbest, confidence_threshold)
+    options = Options(method, language, nbest, confidence_threshold, parameters=parse_parameters(parameter or []))
     start = start_message(sources, options, continuous=True, partials=False, **more)
     try:
         matched = asyncio.run(_listen(microphone, start, server, api_key, form, once))
