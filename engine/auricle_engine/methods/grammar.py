@@ -91,8 +91,11 @@ class Utterance:
             garbage = np.maximum(self._scores[:, self._topology.pause], self._free - model.calibration.garbage_cost)
             self._topology = self._topology.with_unit(self._scores.shape[1])
             self._scores = np.column_stack([self._scores, garbage])
-        most = max_active(compiled.graph, self._topology)
-        paths = search(self._scores, compiled.graph, self._topology, max(nbest, MIN_RIVALS), model.beam, most)
+        rivals, most = max(nbest, MIN_RIVALS), max_active(compiled.graph, self._topology)
+        paths = search(self._scores, compiled.graph, self._topology, rivals, model.beam, most)
+        if not paths.sentences:
+            # A caller who set a low threshold still wants the nearest sentence.
+            paths = search(self._scores, compiled.graph, self._topology, rivals, 4 * model.beam, 2 * most)
         # A grammar may accept nothing at all, but this was speech.
         self.paths = Paths([path for path in paths.sentences if path.words], paths.leader)
 

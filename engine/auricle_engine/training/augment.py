@@ -50,6 +50,18 @@ class Augmenter:
             return noise + rng.normal(0, 1e-4, length)
         return signal.lfilter([1], [1, -rng.uniform(0, 0.98)], rng.normal(size=length))
 
+    def melody(self, length: int) -> np.ndarray:
+        """Hold music and beeps, which a model that has never heard them takes for vowels."""
+        rng = self._rng
+        time, tune = np.arange(length) / RATE, np.zeros(length)
+        for _ in range(rng.integers(1, 4)):
+            note, since = np.divmod(time, rng.uniform(0.12, 0.7))
+            pitch = rng.uniform(100, 500) * 2 ** (rng.integers(12, size=int(note[-1]) + 1)[note.astype(int)] / 12)
+            phase, tilt = 2 * np.pi * np.cumsum(pitch) / RATE, rng.uniform(0.5, 2.5)
+            voice = sum(np.sin(k * phase) / k**tilt for k in range(1, rng.integers(2, 10)))
+            tune += voice * np.exp(-rng.uniform(0, 10) * since)
+        return tune
+
     def _add_noise(self, samples: np.ndarray, snr_db: float) -> np.ndarray:
         noise = self.noise(len(samples))
         return samples + noise * (samples.std() / noise.std() * 10 ** (-snr_db / 20))

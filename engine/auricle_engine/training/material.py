@@ -12,7 +12,7 @@ from auricle_engine.errors import AudioError
 from auricle_engine.language.base import Language
 from auricle_engine.training.augment import Augmenter
 from auricle_engine.training.corpora import Recording
-from auricle_engine.training.phrases import Phrase, PhraseMaker
+from auricle_engine.training.phrases import Phrase, PhraseMaker, raise_voice
 from auricle_engine.training.shards import Note
 from auricle_engine.training.synthetic import Synthesizer, installed_synthesizers, letter_names, number_words
 from auricle_engine.training.transcripts import Transcript, spell
@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 Clips = Iterator[tuple[np.ndarray, Note]]
 MAX_RECORDING_SECONDS = 60
+FEW_SPEAKERS = 100
 
 
 def whole_clips(recordings: Sequence[Recording], indices: range, augment: Augmenter) -> Clips:
@@ -49,24 +50,30 @@ def phrase_clips(
     augment: Augmenter,
     seconds: float,
     rng: np.random.Generator,
-    synthetic: bool = True,
+    for_training: bool = True,
 ) -> Clips:
-    """Crops, splices, synthesized phrases and plain noise, for so many seconds."""
-    maker = PhraseMaker(transcripts, name_units(language), rng)
+    """Crops, splices, synthesized phrases and plain noise, for so many seconds. Trials get no artificial voices."""
+    maker = PhraseMaker(transcripts, name_units(language), number_words(language, 10), rng)
     vocabulary = sorted({word for each in transcripts for word in each.words if len(word) > 2})
     shares: list[tuple[Callable[[], Phrase], float]] = [
         (lambda: maker.crop(1), 22),
         (lambda: maker.crop(5), 32),
         (lambda: maker.crop(14), 8),
+        (maker.clipped, 12),
+        (maker.digit, 8),
         (maker.splice, 12),
         (maker.spelling, 13),
-        (Synthesizer(language, vocabulary, rng), 11 if synthetic and installed_synthesizers(language) else 0),
+        (Synthesizer(language, vocabulary, rng), 11 if for_training and installed_synthesizers(language) else 0),
         (lambda: Phrase(augment.noise(int(rng.uniform(0.3, 2) * RATE)), []), 2),
+        (lambda: Phrase(augment.melody(int(rng.uniform(0.3, 2) * RATE)), []), 1),
     ]
     odds = np.array([share for _, share in shares])
+    few_voices = for_training and len({each.recording.speaker for each in transcripts}) < FEW_SPEAKERS
     while seconds > 0:
         kind = int(rng.choice(len(shares), p=odds / odds.sum()))
         phrase = shares[kind][0]()
-        samples = augment(phrase.samples)
+        # The few voices that a small corpus has tend to be men's.
+        raised = few_voices and rng.random() < 0.6
+        samples = augment(raise_voice(phrase.samples, rng.uniform(1.05, 1.22)) if raised else phrase.samples)
         seconds -= len(samples) / RATE
         yield samples, {"units": phrase.units, "spelled": shares[kind][0] == maker.spelling}

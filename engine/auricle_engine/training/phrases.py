@@ -1,13 +1,15 @@
 """Short phrases out of long recordings: callers say a word or a few, and read speech has almost none of those."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import soxr
 
 from auricle_engine.acoustic.encoder import RATE
+from auricle_engine.acoustic.features import frames
 from auricle_engine.training.transcripts import Transcript
 
 FADE = RATE // 200
@@ -29,9 +31,16 @@ class Span(NamedTuple):
 
 
 class PhraseMaker:
-    """`names` are the unit sequences of letters and digits, which callers say far more often than books do."""
+    """Callers say letters and digits far more often than books do. `names` are their sounds; `digits` are words."""
 
-    def __init__(self, transcripts: Sequence[Transcript], names: Sequence[tuple[int, ...]], rng: np.random.Generator):
+    def __init__(
+        self,
+        transcripts: Sequence[Transcript],
+        names: Sequence[tuple[int, ...]],
+        digits: Collection[str],
+        rng: np.random.Generator,
+    ) -> None:
+        self._digits = _find_words(transcripts, digits)
         self._transcripts, self._rng = transcripts, rng
         texts = Counter(each.recording.text for each in transcripts)
         speakers = Counter(each.recording.speaker for each in transcripts)
@@ -55,6 +64,30 @@ class PhraseMaker:
         samples, units = self._cut(span)
         return Phrase(stretch(samples, self._rng.uniform(1, 1.4)) if self._rng.random() < 0.35 else samples, units)
 
+    def clipped(self) -> Phrase:
+        """A word or two, cut by loudness."""
+        return self._clip(self._cut(self._words(self.draw(), 1 if self._rng.random() < 0.8 else 2)))
+
+    def digit(self) -> Phrase:
+        """One digit, on its own."""
+        if not self._digits:
+            return self.clipped()
+        spans = self._digits[self._rng.integers(len(self._digits))]
+        phrase = self._cut(max((spans[pick] for pick in self._rng.integers(len(spans), size=2)), key=_isolation))
+        return self._clip(phrase) if self._rng.random() < 0.6 else phrase
+
+    def _clip(self, phrase: Phrase) -> Phrase:
+        """As a noise gate or an editor cuts: the weak sounds at the edges were said, but are gone."""
+        samples, units = phrase
+        step = RATE // 100
+        # Loudness on a telephone line, which carries little of a fricative.
+        energy = frames(soxr.resample(samples, RATE, RATE // 2, "LQ"), step // 2, step // 2).var(1)
+        loud = np.flatnonzero(energy >= energy.max() * 10 ** -self._rng.uniform(1.3, 3))
+        start, stop = loud[0] * step, (loud[-1] + 1) * step
+        if stop - start < MIN_NAME_SECONDS * RATE:
+            return Phrase(samples, units)
+        return Phrase(stretch(samples[start:stop], self._rng.uniform(0.9, 1.4)), units)
+
     def splice(self) -> Phrase:
         """One speaker's words in no order, so that the model cannot lean on what usually follows what."""
         own = self._by_speaker[self.draw().recording.speaker]
@@ -74,7 +107,7 @@ class PhraseMaker:
         count = min(count, len(transcript.words))
         starts = self._rng.integers(len(transcript.words) - count + 1, size=3)
         spans = [Span(transcript, transcript.first[start], transcript.first[start + count]) for start in starts]
-        return max(spans, key=lambda span: sum(pause > 0.03 for pause in _pauses(span)))
+        return max(spans, key=_isolation)
 
     def _cut(self, span: Span, pause_kept: float = PAUSE_KEPT) -> Phrase:
         transcript, first, stop = span
@@ -118,10 +151,28 @@ def stretch(samples: np.ndarray, factor: float) -> np.ndarray:
     return out[hop:]
 
 
+def raise_voice(samples: np.ndarray, factor: float) -> np.ndarray:
+    """A higher pitch and a shorter vocal tract, at the same pace."""
+    return stretch(soxr.resample(samples, RATE * factor, RATE, "MQ"), factor)
+
+
 def _pauses(span: Span) -> tuple[float, float]:
     bounds, first, stop = span.transcript.bounds, span.first, span.stop
     before = bounds[first, 0] - bounds[first - 1, 1] if first else 1.0
     return before, bounds[stop, 0] - bounds[stop - 1, 1] if stop < len(bounds) else 1.0
+
+
+def _isolation(span: Span) -> int:
+    return sum(pause > 0.03 for pause in _pauses(span))
+
+
+def _find_words(transcripts: Sequence[Transcript], words: Collection[str]) -> list[list[Span]]:
+    found: dict[str, list[Span]] = defaultdict(list)
+    for transcript in transcripts:
+        for word, first, stop in zip(transcript.words, transcript.first, transcript.first[1:], strict=False):
+            if word in words:
+                found[word].append(Span(transcript, first, stop))
+    return list(found.values())
 
 
 def _find_names(transcripts: Sequence[Transcript], names: Sequence[tuple[int, ...]]) -> list[list[Span]]:

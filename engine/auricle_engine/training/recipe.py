@@ -7,6 +7,7 @@ import json
 import logging
 import pickle
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -25,7 +26,7 @@ from auricle_engine.training.augment import Augmenter
 from auricle_engine.training.calibrate import Heard, fit_calibration, reliability, run_trials
 from auricle_engine.training.corpora import Recording, find_recordings, read_noises
 from auricle_engine.training.fit import Clip, fit, steps_a_pass
-from auricle_engine.training.material import Clips, name_units, phrase_clips, whole_clips
+from auricle_engine.training.material import FEW_SPEAKERS, Clips, name_units, phrase_clips, whole_clips
 from auricle_engine.training.multilevel import learn_pack_filter
 from auricle_engine.training.network import PhonemeNetwork, export
 from auricle_engine.training.shards import Scale, Shard
@@ -125,10 +126,12 @@ class Recipe:
     @cached_property
     def _split(self) -> tuple[list[Transcript], list[Transcript]]:
         """What is trained on, and what is held out: by speaker where there are enough, or else by recording."""
-        speakers = {each.recording.speaker for each in self.transcripts}
-        share = HELD_OUT if len(speakers) > 100 else 4
-        held = [zlib.crc32(each.recording.speaker.encode()) % share == 0 for each in self.transcripts]
-        if not 0 < sum(held) < len(held) / 2:
+        speakers = Counter(each.recording.speaker for each in self.transcripts)
+        share = HELD_OUT if len(speakers) >= FEW_SPEAKERS else 4
+        minor = {name for name, count in speakers.items() if count < len(self.transcripts) / 10}
+        chosen = {name for name in minor if zlib.crc32(name.encode()) % share == 0}
+        held = [each.recording.speaker in chosen for each in self.transcripts]
+        if not chosen:
             log.warning("too few speakers to hold some out: the confidence will be too high for strangers")
             held = [index % HELD_OUT == 0 for index in range(len(held))]
         pairs = list(zip(self.transcripts, held, strict=True))
@@ -170,7 +173,7 @@ class Recipe:
         return network
 
     def _held_out(self, model: PhonemeModel) -> list[Heard]:
-        phrases = self._phrase_clips(0, min(1, self.hours), held_out=True)
+        phrases = self._phrase_clips(0, min(1, 0.02 + self.hours / 20), held_out=True)
         shard = Shard.cached(self.work / "held-out", phrases, self.scale)
         return [
             Heard(tuple(note["units"]), model.classify(self.scale.restore(frames)), note["spelled"])
