@@ -23,6 +23,7 @@ from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import read_audio
 from auricle_engine.errors import SpeakerError
 from auricle_engine.methods.registry import get_enroller
+from auricle_engine.options import Options
 from auricle_engine.recognizer import Recognizer
 from auricle_engine.search.warp import Bank, warp
 from auricle_engine.speakers.enrolment import Example, SpeakerModel
@@ -52,8 +53,8 @@ class InProcess:
             examples = [Example(read_audio(wav), text) for wav, text in zip(wavs, texts, strict=True)]
             self._speakers[speaker, kind] = get_enroller(kind).enrol(examples)
 
-    def recognize(self, wav: bytes, grammar: bytes, method: str, speaker: str) -> dict[str, Any] | None:
-        options = {"speaker": {KINDS[method]: self._speakers[speaker, KINDS[method]]}, "parameters": self.parameters}
+    def recognize(self, wav: bytes, grammar: bytes, method: str, speaker: str, **options: Any) -> dict[str, Any] | None:
+        options |= {"speaker": {KINDS[method]: self._speakers[speaker, KINDS[method]]}, "parameters": self.parameters}
         self._recognizer.prepare(grammar, method=method, **options)
         started = time.process_time()
         best = self._recognizer.recognize(wav, grammar, method=method, **options).best
@@ -114,12 +115,13 @@ def unrecorded() -> None:
     server.enrol("ru", "syllables", [corpora.wav(row) for row in long], [row["text"] for row in long])
     recorded = {word for row in long for word in row["text"].split()}
     grammar, prompts = trials("directory-ru")
-    verdicts = [
-        yardstick().is_right(server.recognize(wav, grammar, "syllabic", "ru"), row)
-        for wav, row in prompts
-        if not recorded & set(row["text"].split()) and server.can_say(row["text"], "ru")
-    ]
-    print(f"syllabic  prompts of words never recorded {np.mean(verdicts):.1%} of {len(verdicts)}   {server.speed()}")
+    new = [(wav, row) for wav, row in prompts if not recorded & set(row["text"].split())]
+    sayable = [(wav, row) for wav, row in new if server.can_say(row["text"], "ru")]
+    answers = [(server.recognize(wav, grammar, "syllabic", "ru", confidence_threshold=0), row) for wav, row in sayable]
+    right = [answer["confidence"] for answer, row in answers if answer and yardstick().is_right(answer, row)]
+    accepted = sum(confidence >= Options().threshold for confidence in right)
+    print(f"syllabic  of {len(new)} prompts whose words were never recorded, {len(sayable)} have their syllables;")
+    print(f"          {len(right)} of those come first, and {accepted} pass the threshold   {server.speed()}")
 
 
 def features() -> None:

@@ -42,6 +42,10 @@ ApiKeyOption = Annotated[
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 LanguageOption = Annotated[str | None, typer.Option(metavar="TAG", help="Such as en-US or ru; else by the text.")]
+MethodOption = Annotated[str, typer.Option(help="grammar, multilevel, vowel, spotting or syllabic.")]
+SpeakerOption = Annotated[str | None, typer.Option(metavar="NAME", help="Use this enrolled speaker's models.")]
+ThresholdOption = Annotated[float | None, typer.Option(help="0 to 1; below it there is no match.")]
+ParameterOption = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A method's own setting.")]
 EncodingOption = Annotated[str | None, typer.Option(help="For bare samples: pcm_s16le, pcmu, pcma, gsm...")]
 SampleRateOption = Annotated[int | None, typer.Option(metavar="HZ", help="For bare samples; 8000 if not given.")]
 

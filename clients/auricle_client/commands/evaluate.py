@@ -29,11 +29,11 @@ def evaluate(
     ] = None,
     server: common.ServerOption = None,
     api_key: common.ApiKeyOption = None,
-    method: Annotated[str, typer.Option(help="grammar, multilevel, vowel, spotting or syllabic.")] = "grammar",
+    method: common.MethodOption = "grammar",
     language: common.LanguageOption = None,
-    speaker: Annotated[str | None, typer.Option(metavar="NAME", help="Use this enrolled speaker's models.")] = None,
-    confidence_threshold: Annotated[float | None, typer.Option(help="0 to 1; below it there is no match.")] = None,
-    parameter: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A method's own setting.")] = None,
+    speaker: common.SpeakerOption = None,
+    confidence_threshold: common.ThresholdOption = None,
+    parameter: common.ParameterOption = None,
 ) -> None:
     """Measure a grammar on transcribed recordings, and write a report with the errors to listen to."""
     from auricle_client.evaluation.recordings import find_recordings

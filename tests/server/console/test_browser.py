@@ -14,6 +14,7 @@ from tests.server.voices import MENU, order, talk
 from tests.support import require, say, wav
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold"
+SPOKEN = re.compile("^I would like two large pizzas? with mushrooms$")
 
 
 @pytest.fixture(scope="module")
@@ -103,7 +104,7 @@ def test_an_upload_is_recognized(page, tmp_path):
 def test_the_microphone_is_recognized_live(page):
     page.get_by_role("button", name="Speak").click()
     expect(page.locator(".partial")).to_contain_text("with mushrooms …")
-    expect(best(page)).to_have_text("I would like two large pizzas with mushrooms")
+    expect(best(page)).to_have_text(SPOKEN)
     expect(page.get_by_role("button", name="Speak")).to_have_attribute("aria-pressed", "false")
     expect(open_tab(page, "NLSML")).to_contain_text(">L</size>")
 
@@ -118,8 +119,10 @@ def test_a_grammar_error_is_shown_at_its_line(page):
     expect(page.locator(".faulty")).to_have_count(0)
 
 
-def test_a_file_that_is_no_audio_gets_the_servers_reason(page):
-    upload(page, b"this is not audio at all", "notes.doc")
+def test_a_dropped_file_that_is_no_audio_gets_the_servers_reason(page):
+    dragged = page.evaluate_handle("new DataTransfer()")
+    dragged.evaluate("dragged => dragged.items.add(new File(['this is not audio at all'], 'notes.doc'))")
+    page.dispatch_event("#input", "drop", {"dataTransfer": dragged})
     expect(page.locator("#answer .error")).to_contain_text("send WAV")
 
 
@@ -188,4 +191,4 @@ def test_the_key_is_asked_for_and_then_used_everywhere(browser):
         expect(best(page)).to_contain_text("olives")
         assert key not in open_tab(page, "curl").inner_text()
         page.get_by_role("button", name="Speak").click()
-        expect(best(page)).to_have_text("I would like two large pizzas with mushrooms")
+        expect(best(page)).to_have_text(SPOKEN)

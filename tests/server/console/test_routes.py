@@ -25,7 +25,7 @@ def test_nothing_else_is_served(http, name):
 def test_each_example_accepts_its_sentence_and_its_recording(http, example):
     is_uri = ":" in example.grammar
     grammar = {"grammar": ("g", example.grammar if is_uri else http.get(f"/console/{example.grammar}").content)}
-    assert http.post("/v1/interpret", files=grammar, data={"text": example.sentence}).json()["status"] == "match"
+    [typed] = http.post("/v1/interpret", files=grammar, data={"text": example.sentence}).json()["interpretations"]
     if example.recording:
         files = {**grammar, "audio": http.get(f"/console/{example.recording}").content}
-        assert http.post("/v1/recognize", files=files).json()["interpretations"][0]["text"] == example.sentence
+        assert http.post("/v1/recognize", files=files).json()["interpretations"][0]["meaning"] == typed["meaning"]

@@ -25,7 +25,9 @@ from auricle_engine.search.lattice import Chain, Chains, best_chains
 from auricle_engine.speakers.enrolment import SpeakerModel
 
 # Fitted by `python -m auricle_engine.training.template_confidence`.
-CALIBRATION = Calibration(weights=(-1.5, -0.55, -0.95, -0.14, -1.93, -1.27, 2.99, -1.1), temperature=0.5, garbage_cost=0)
+CALIBRATION = Calibration(
+    weights=(-1.5, -0.55, -0.95, -0.14, -1.93, -1.27, 2.99, -1.1), temperature=0.5, garbage_cost=0
+)
 # The phrases that the acoustics and the gaps put first go on to the duration criterion.
 RIVALS = 12
 BEAM = 15.0

@@ -66,7 +66,10 @@ function showPrompts() {
   for (const text of form.script.value.split("\n").map((line) => line.trim())) {
     if (text) prompts.push(earlier.find((each) => each.text === text && !prompts.includes(each)) ?? new Prompt(text));
   }
-  fill($("#prompts"), prompts.map((each) => each.element));
+  fill(
+    $("#prompts"),
+    prompts.map((each) => each.element),
+  );
   count();
 }
 
@@ -81,7 +84,9 @@ async function enrol() {
   if (!name || /\/|^\.\.?$/.test(name)) throw new Error("a name cannot be blank or a dot, nor hold a slash");
   const taken = prompts.filter((each) => each.clip);
   // Errors name the file, so each is called after its line.
-  const audio = taken.map((each) => new File([each.clip.file], `line ${prompts.indexOf(each) + 1}, ${each.clip.file.name}`));
+  const audio = taken.map(
+    (each) => new File([each.clip.file], `line ${prompts.indexOf(each) + 1}, ${each.clip.file.name}`),
+  );
   const transcripts = kind === "voiceprint" ? {} : { text: taken.map((each) => each.text), language: language || [] };
   const fields = { audio, append: form.append.checked, ...transcripts };
   let response = await request(speakerPath(name, kind), { fields, headers: { Prefer: "wait=1" } });
@@ -98,7 +103,10 @@ async function enrol() {
   await listSpeakers();
 }
 
-fill(form.kind, Object.entries(KINDS).map(([value, { title }]) => h("option", { value }, title)));
+fill(
+  form.kind,
+  Object.entries(KINDS).map(([value, { title }]) => h("option", { value }, title)),
+);
 form.kind.addEventListener("change", chooseScript);
 form.language.addEventListener("change", () => {
   if (!form.script.dataset.edited && !prompts.some((each) => each.clip)) chooseScript();

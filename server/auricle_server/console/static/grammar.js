@@ -75,7 +75,10 @@ export class GrammarPane {
 
   async #offerExamples() {
     const examples = [...(await json("console/examples")), OWN];
-    const select = fill($("#example"), examples.map(({ title }) => h("option", {}, title)));
+    const select = fill(
+      $("#example"),
+      examples.map(({ title }) => h("option", {}, title)),
+    );
     const choose = () => {
       const example = examples[select.selectedIndex];
       const isFile = /^[\w.-]+$/.test(example.grammar);

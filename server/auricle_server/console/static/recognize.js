@@ -57,8 +57,16 @@ async function playSample() {
 async function interpret() {
   const { language } = options();
   const text = ($("#sentence").value ||= grammar.example.sentence);
-  const keys = await grammar.check({ quiet: false }).then((modes) => !modes.includes("speech"), () => false);
-  return post("v1/interpret", { text, grammar: grammar.field, ...(language && { language }), ...(keys && { mode: "dtmf" }) });
+  const keys = await grammar.check({ quiet: false }).then(
+    (modes) => !modes.includes("speech"),
+    () => false,
+  );
+  return post("v1/interpret", {
+    text,
+    grammar: grammar.field,
+    ...(language && { language }),
+    ...(keys && { mode: "dtmf" }),
+  });
 }
 
 async function speak(button, isLatest) {

@@ -25,7 +25,11 @@ export function showResult({ path, fields, result, clip, nlsml }) {
 
   const tiers = [
     { label: "Words", stretches: best?.words.map((word) => ({ ...word, tone: 0 })) },
-    { label: "Phonemes", stretches: best?.phonemes ?? result.trace?.syllables?.filter((each) => each.text), fine: true },
+    {
+      label: "Phonemes",
+      stretches: best?.phonemes ?? result.trace?.syllables?.filter((each) => each.text),
+      fine: true,
+    },
   ];
   const fetchNlsml = async () => (await request(path, { fields, headers: { Accept: "application/nlsml+xml" } })).text();
   const files = Object.values(fields).filter((value) => value instanceof File);
@@ -35,7 +39,11 @@ export function showResult({ path, fields, result, clip, nlsml }) {
     JSON: () => listing(JSON.stringify(result, null, 2)),
     curl: () => [
       listing(curl(path, fields), (text) => text),
-      h("div", { class: "row" }, files.map((file) => button(`Save ${file.name}`, () => save(file)))),
+      h(
+        "div",
+        { class: "row" },
+        files.map((file) => button(`Save ${file.name}`, () => save(file))),
+      ),
     ],
   };
   fill($("#answer"), clip && timeline(clip, tiers), tabs("The result as", panels));

@@ -50,12 +50,17 @@ export const KINDS = {
   },
   templates: {
     title: "Templates",
-    guidance: "For the spotting method, in any language. Put in your own words or phrases; two takes of each are better than one.",
-    lines: { en: twice("lights on", "lights off", "call home"), ru: twice("включи свет", "выключи свет", "позвони домой") },
+    guidance:
+      "For the spotting method, in any language. Put in your own words or phrases; two takes of each are better than one.",
+    lines: {
+      en: twice("lights on", "lights off", "call home"),
+      ru: twice("включи свет", "выключи свет", "позвони домой"),
+    },
   },
   syllables: {
     title: "Syllables",
-    guidance: "For the syllabic method, which builds other words from their syllables: “sunlight” from “sunday” and “moonlight”.",
+    guidance:
+      "For the syllabic method, which builds other words from their syllables: “sunlight” from “sunday” and “moonlight”.",
     lines: { en: twice("sunday", "moonlight", "bedtime"), ru: twice("рука", "нога", "лиса") },
   },
   passport: {

@@ -15,7 +15,10 @@ export async function listSpeakers({ quiet = false } = {}) {
     if (!isLatest()) return;
     fill(status, !speakers.length && h("p", { class: "empty" }, "Nobody is enrolled yet."));
     fill($("#speaker-list"), speakers.map(speaker));
-    fill($("#speaker-names"), speakers.map(({ name }) => h("option", { value: name })));
+    fill(
+      $("#speaker-names"),
+      speakers.map(({ name }) => h("option", { value: name })),
+    );
   } catch (error) {
     if (isLatest()) fill(status, failure(error));
   }
@@ -29,19 +32,37 @@ function speaker({ name, enrolments }) {
     await request(speakerPath(name), { method: "DELETE" });
     await listSpeakers();
   });
-  const heading = [h("h3", {}, name), button("Delete", remove, { class: "small quiet", "aria-label": `Delete ${name}` })];
-  return h("li", {}, h("div", { class: "row" }, heading), enrolments.map((each) => enrolment(name, each)));
+  const heading = [
+    h("h3", {}, name),
+    button("Delete", remove, { class: "small quiet", "aria-label": `Delete ${name}` }),
+  ];
+  return h(
+    "li",
+    {},
+    h("div", { class: "row" }, heading),
+    enrolments.map((each) => enrolment(name, each)),
+  );
 }
 
 function enrolment(name, { kind, recordings, seconds, notes }) {
   const size = `${recordings} ${recordings === 1 ? "recording" : "recordings"}, ${seconds.toFixed(1)} s`;
   const references = h("div", { class: "row", role: "group", "aria-label": "Vowels", hidden: "" });
   const playAll = reporting(async () => {
-    const playOne = (label) => button(label, reporting(() => playVowels(name, label)));
+    const playOne = (label) =>
+      button(
+        label,
+        reporting(() => playVowels(name, label)),
+      );
     fill(references, (await playVowels(name)).map(playOne)).hidden = false;
   });
   return [
-    h("div", { class: "row" }, badge(kind), h("span", { class: "muted" }, size), kind === "vowels" && button("Play vowels", playAll)),
+    h(
+      "div",
+      { class: "row" },
+      badge(kind),
+      h("span", { class: "muted" }, size),
+      kind === "vowels" && button("Play vowels", playAll),
+    ),
     references,
     notes.map((note) => notice("warn", sentence(note))),
   ];

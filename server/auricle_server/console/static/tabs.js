@@ -13,7 +13,9 @@ export function tabs(label, panels) {
     const content = await Promise.resolve(panels[tab.textContent]()).catch(failure);
     if (isLatest()) fill(panel, content);
   };
-  const buttons = Object.keys(panels).map((title) => h("button", { role: "tab", click: (event) => open(event.target) }, title));
+  const buttons = Object.keys(panels).map((title) =>
+    h("button", { role: "tab", click: (event) => open(event.target) }, title),
+  );
   open(buttons[0]);
   return [h("div", { role: "tablist", "aria-label": label }, arrowKeys(buttons, open)), panel];
 }

@@ -28,7 +28,11 @@ export function timeline(clip, tiers) {
   const rows = [
     clip.buffer && waveform(clip.buffer, from, to, Math.max(BARS, width / 3), shown[0]?.stretches ?? []),
     shown.map(({ label, stretches, fine }) => tier(label, stretches.map(stretch), fine)),
-    h("div", { class: "ruler" }, ticks(from, to).map((at) => h("span", { style: { left: share(at - from) } }, `${at} s`))),
+    h(
+      "div",
+      { class: "ruler" },
+      ticks(from, to).map((at) => h("span", { style: { left: share(at - from) } }, `${at} s`)),
+    ),
   ];
   return h("div", { class: "timeline" }, h("div", { style: { "min-width": `${width}px` } }, rows));
 }

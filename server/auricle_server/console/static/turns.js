@@ -23,13 +23,22 @@ async function diarize(getClip) {
 }
 
 function show(clip, turns) {
-  const stretches = turns.map((turn) => ({ ...turn, text: turn.speaker ?? `Voice ${turn.voice}`, tone: turn.voice - 1 }));
+  const stretches = turns.map((turn) => ({
+    ...turn,
+    text: turn.speaker ?? `Voice ${turn.voice}`,
+    tone: turn.voice - 1,
+  }));
   const row = ({ text, start, end, tone }) => {
     const times = [start, end].map((time) => h("td", { class: "number" }, `${time.toFixed(1)} s`));
     const play = clip.buffer && button("Play", () => clip.play(start, end));
     return h("tr", {}, h("td", {}, badge(text, toneClass(tone))), times, h("td", { class: "number" }, play));
   };
-  const headings = h("tr", {}, h("th", {}, "Who"), ["From", "To", ""].map((title) => h("th", { class: "number" }, title)));
+  const headings = h(
+    "tr",
+    {},
+    h("th", {}, "Who"),
+    ["From", "To", ""].map((title) => h("th", { class: "number" }, title)),
+  );
   fill(status, !turns.length && h("p", { class: "empty" }, "No speech was heard."));
   fill(
     $("#turn-list"),
