@@ -19,7 +19,7 @@ PIECE_FRAMES, CONTEXT_FRAMES = 48, 40
 # Shorter phrases are clicks and breaths.
 BRIEFEST_FRAMES = 12
 # Clusters are one voice down to this mean cosine between their pieces.
-SAME_VOICE = 0.3
+SAME_VOICE = 0.2
 # A cluster with less speech than this is a cough or an odd word, not a voice.
 LEAST_VOICE_SECONDS = 1.5
 # What a change of voice costs, in cosines: within a phrase, and at a pause.

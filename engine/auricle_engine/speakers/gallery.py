@@ -24,6 +24,8 @@ LISTED = 10
 SHORTLIST = 200
 # The crowd is a sample of the gallery, of a size between these, and lowers the log odds by no more than this.
 LEAST_CROWD, MOST_CROWD, MOST_CORRECTION = 6, 100, 5.0
+# A few speakers are likely to share a microphone with their visitors, so they are judged as strictly as this many.
+LEAST_CHANCES = 40
 _ROWS_AT_ONCE = 8
 
 
@@ -60,14 +62,16 @@ class Gallery:
     ) -> Identification:
         """Lists all of `among`, or else the best few of everybody."""
         names = self._enrolled(among)
-        if threshold is None:
-            # Each further speaker is another chance for a stranger to pass, so the odds must be that much better.
-            threshold = float(probability(self._calibration.threshold + np.log(len(names or self._names) or 1)))
         _check(threshold)
         if voiceprint is None:
             return TOO_SHORT
+        correction = self._correction(voiceprint)
+        if threshold is None:
+            # Each further speaker is another chance for a stranger to pass, which the correction partly allows for.
+            margin = np.log(max(len(names or self._names), LEAST_CHANCES)) - correction * 2 / 3
+            threshold = float(probability(self._calibration.threshold + margin))
         names = names or self._shortlist(voiceprint)
-        scores = self._scores(voiceprint, names)
+        scores = probability(self._log_odds(voiceprint, names) - correction)
         ranked = np.argsort(-scores, kind="stable")[: None if among else LISTED]
         return Identification.of(tuple(Candidate(names[at], float(scores[at])) for at in ranked), threshold)
 
@@ -76,7 +80,7 @@ class Gallery:
         _check(threshold)
         if voiceprint is None:
             return Verification("too-short", 0.0, threshold)
-        score = float(self._scores(voiceprint, names)[0])
+        score = float(probability(self._log_odds(voiceprint, names)[0] - self._correction(voiceprint)))
         return Verification("accepted" if score >= threshold else "rejected", score, threshold)
 
     def name_turns(self, diarization: Diarization, among: Sequence[str] = ()) -> list[Turn]:
@@ -99,9 +103,6 @@ class Gallery:
         nearest = np.argpartition(-rough_evidence(voiceprint, self._heads), SHORTLIST)[:SHORTLIST]
         return [self._names[at] for at in nearest]
 
-    def _scores(self, voiceprint: np.ndarray, names: Sequence[str]) -> np.ndarray:
-        return probability(self._log_odds(voiceprint, names) - self._correction(voiceprint))
-
     def _correction(self, voiceprint: np.ndarray) -> float:
         """How much better than strangers should the others here match: that much is a shared microphone or accent."""
         if len(self._crowd) < LEAST_CROWD:
@@ -111,13 +112,13 @@ class Gallery:
         return float(np.clip(level - self._calibration.crowd, 0, MOST_CORRECTION))
 
     def _log_odds(self, voiceprint: np.ndarray, names: Sequence[str]) -> np.ndarray:
-        found = [np.zeros((0, 2))]
+        found = [np.zeros(0)]
         for first in range(0, len(names), _ROWS_AT_ONCE):
             rows = b"".join(self._data[name] for name in names[first : first + _ROWS_AT_ONCE])
             found.append(evidence(voiceprint, np.frombuffer(rows, ENROLLED)))
         return self._calibration.log_odds(np.concatenate(found))
 
 
-def _check(threshold: float) -> None:
-    if not 0 <= threshold <= 1:
+def _check(threshold: float | None) -> None:
+    if threshold is not None and not 0 <= threshold <= 1:
         raise OptionError(f"threshold is {threshold}", "give a number from 0 to 1")

@@ -32,18 +32,18 @@ CROWD_QUANTILE = 0.9
 
 @dataclass(frozen=True)
 class Calibration:
-    """`weights` and `bias` turn the two normalised cosines into log odds.
+    """`slope` and `bias` turn `evidence` into log odds.
 
     `threshold` is the default one, and `crowd` the crowd level of the held-out impostors; both are log odds.
     """
 
-    weights: tuple[float, float]
+    slope: float
     bias: float
     threshold: float
     crowd: float
 
     def log_odds(self, evidence: np.ndarray) -> np.ndarray:
-        return evidence @ np.array(self.weights) + self.bias
+        return self.slope * evidence + self.bias
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,10 @@ def unpacked(supervectors: np.ndarray) -> np.ndarray:
 
 
 def evidence(probe: np.ndarray, enrolled: np.ndarray) -> np.ndarray:
-    """For each `ENROLLED` speaker, a row of the two normalised cosines between `probe` and their nearer voiceprint."""
+    """For each `ENROLLED` speaker, the sum of both normalised cosines of `probe` with their nearer voiceprint."""
     products = unpacked(enrolled["supervector"]) @ unpacked(probe["supervector"])
     fine = _normalised(products / (enrolled["length"] * probe["length"]), probe, enrolled, 1)
-    both = np.stack([rough_evidence(probe, enrolled), fine], -1)
-    return both[np.arange(len(both)), both.sum(-1).argmax(1)]
+    return (rough_evidence(probe, enrolled) + fine).max(1)
 
 
 def rough_evidence(probe: np.ndarray, heads: np.ndarray) -> np.ndarray:

@@ -7,12 +7,12 @@ from auricle_engine.training.voiceprint.voices import Excerpts, Voice
 
 
 def test_calibration_finds_the_true_log_odds():
-    """Unit Gaussians 2 apart in the first value, and alike in the second, have the log odds 2x - 2."""
+    """Unit Gaussians 2 apart have the log odds 2x - 2."""
     rng = np.random.default_rng(0)
     speaker, claimed = rng.integers(4, size=(2, 40_000))
-    evidence = rng.normal(size=(len(speaker), 2)) + np.outer(speaker == claimed, [2, 0])
+    evidence = rng.normal(size=len(speaker)) + 2 * (speaker == claimed)
     found = calibrate(Trials(evidence, speaker, claimed, np.ones(len(speaker))))
-    assert (*found.weights, found.bias) == pytest.approx((2, 0, -2), abs=0.1)
+    assert (found.slope, found.bias) == pytest.approx((2, -2), abs=0.1)
     assert np.mean(found.log_odds(evidence[speaker != claimed]) >= found.threshold) == pytest.approx(
         FALSE_ACCEPTS, rel=0.05
     )

@@ -31,6 +31,8 @@ from auricle_engine.speakers.enrolment import SpeakerModel
 
 # Log odds of a vowel that all of a syllable's segments are nearest to, over one that none are.
 SHARPNESS = 6.0
+# A burst in which no vowel has this share of the votes is the less likely to be one syllable.
+PURITY = 0.7
 # The odds of a code that is not in the grammar. The longer a code, the less likely a near miss is to be chance.
 OUTSIDE_ODDS, OUTSIDE_DECAY = 0.1, 0.7
 # Passing over a likely syllable costs this many times its log odds: one stray word is forgiven, but not two.
@@ -120,11 +122,12 @@ class _Command:
     def __init__(
         self, fragment: Fragment, codebook: Codebook, references: References, limit: float, nbest: int
     ) -> None:
-        self._bursts, self._odds, self._codebook, self._nbest = fragment.bursts, fragment.odds, codebook, nbest
+        self._bursts, self._others, self._codebook, self._nbest = fragment.bursts, fragment.others, codebook, nbest
         count = len(codebook.vowels)
         shares = [frequencies(burst.vowel, references.weights, codebook.owners, count, limit) for burst in self._bursts]
         self._frequencies = np.array(shares)
-        self._scores = self._frame_scores()
+        self._odds = fragment.odds - SHARPNESS * np.maximum(PURITY - self._frequencies.max(1), 0)
+        self._scores = self._frame_scores(fragment.odds)
         self._sentences, self._leader = self._search(max(nbest + 1, RIVALS))
         if self._sentences and self._sentences[-1].score == self._sentences[0].score and len(self._sentences) > nbest:
             self._sentences, self._leader = self._search(max(nbest, MOST_TIES) + 1)
@@ -158,14 +161,14 @@ class _Command:
             for burst, odds, shares in zip(self._bursts, self._odds.tolist(), self._frequencies.tolist(), strict=True)
         ]
 
-    def _frame_scores(self) -> np.ndarray:
+    def _frame_scores(self, odds_by_shape: np.ndarray) -> np.ndarray:
         """Log odds against the best reading of each burst. A pause in a burst's own frame passes over the burst."""
         scores = np.full((len(self._bursts) * _STRIDE + _PAUSE_FRAMES, len(self._codebook.vowels) + 3), _IMPOSSIBLE)
         scores[:, 0], scores[:, _NO_VOWEL:] = 0, 0
         bursts = scores[_PAUSE_FRAMES::_STRIDE]
         as_syllable = np.minimum(self._odds, 0)
         behind = self._frequencies[:, :-1] - self._frequencies.max(1, keepdims=True)
-        bursts[:, 0] = SKIP_COST * (as_syllable - self._odds)
+        bursts[:, 0] = -SKIP_COST * np.maximum(odds_by_shape, 0)
         bursts[:, 1:_NO_VOWEL] = as_syllable[:, None] + SHARPNESS * behind
         bursts[:, _NO_VOWEL], bursts[:, _GARBAGE] = _IMPOSSIBLE, np.maximum(bursts[:, 0], -GARBAGE_COST)
         return scores.astype(np.float32)
@@ -184,7 +187,9 @@ class _Command:
         """
         odds = {self._code(path): exp(path.score) for path in reversed(self._sentences)}
         outside = OUTSIDE_ODDS * OUTSIDE_DECAY ** int((self._odds > 0).sum())
-        total = sum(odds.values()) + outside + exp(self._scores[:, 0].sum())
+        # The more talk there is, the likelier that some scrap of it passes for a syllable.
+        nothing = exp(-SKIP_COST * np.maximum(self._odds, 0).sum()) * (1 + self._others) ** 2
+        total = sum(odds.values()) + outside + nothing
         return [exp(path.score) / total for path in self._sentences]
 
     def _timed(self, path: Path) -> tuple[Segment, ...]:

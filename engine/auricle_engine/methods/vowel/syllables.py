@@ -59,10 +59,14 @@ class Burst:
 
 @dataclass(frozen=True, eq=False)
 class Fragment:
-    """Bursts in a row with no talk between them, and the log odds that each is a syllable of a command."""
+    """Bursts in a row with no talk between them, and the log odds that each is a syllable of a command.
+
+    `others` counts the bursts of the audio that are not among them.
+    """
 
     bursts: list[Burst]
     odds: np.ndarray
+    others: int
 
 
 def find_bursts(audio: Audio, pause: float = PAUSE_SECONDS, silence_db: float = SILENCE_DB) -> list[Burst]:
@@ -90,7 +94,7 @@ def find_fragments(bursts: Sequence[Burst], homogeneity: float = HOMOGENEITY) ->
             odds[first] -= 3
         if stop < len(bursts) and bursts[stop].start - bursts[stop - 1].end < NEAR_SECONDS:
             odds[stop - 1] -= 3
-        fragments.append(Fragment(list(bursts[first:stop]), odds[first:stop]))
+        fragments.append(Fragment(list(bursts[first:stop]), odds[first:stop], len(bursts) - (stop - first)))
     return fragments
 
 

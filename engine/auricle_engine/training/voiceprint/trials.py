@@ -17,7 +17,7 @@ ENROLMENT_SECONDS, TEST_SECONDS, TESTS_A_LENGTH = 8, (1, 2, 4), 5
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """A row a comparison: the voice that speaks, the voice that is claimed, and the seconds of speech."""
+    """For each comparison: its evidence, who speaks, who is claimed, and the seconds of speech."""
 
     evidence: np.ndarray
     speaker: np.ndarray
@@ -55,13 +55,13 @@ def calibrate(trials: Trials) -> Calibration:
     """Logistic regression with genuine speakers and impostors weighed equally."""
 
     def surprise(terms: np.ndarray) -> float:
-        odds = trials.evidence @ terms[:2] + terms[2]
+        odds = terms[0] * trials.evidence + terms[1]
         return np.logaddexp(0, -odds[trials.genuine]).mean() + np.logaddexp(0, odds[~trials.genuine]).mean()
 
-    first, second, bias = minimize(surprise, np.zeros(3)).x.round(4).tolist()
-    impostors = trials.evidence[~trials.genuine] @ (first, second) + bias
+    slope, bias = minimize(surprise, np.zeros(2)).x.round(4).tolist()
+    impostors = slope * trials.evidence[~trials.genuine] + bias
     threshold, crowd = np.quantile(impostors, [1 - FALSE_ACCEPTS, CROWD_QUANTILE]).round(4).tolist()
-    return Calibration((first, second), bias, threshold, crowd)
+    return Calibration(slope, bias, threshold, crowd)
 
 
 def error_rates(fitting: Trials, tested: Trials) -> dict[str, dict[str, float]]:
