@@ -18,8 +18,8 @@ PAUSE_SECONDS, TURN_PAUSE_SECONDS = 0.25, 1.5
 PIECE_FRAMES, CONTEXT_FRAMES = 48, 40
 # Shorter phrases are clicks and breaths.
 BRIEFEST_FRAMES = 12
-# Clusters are one voice down to this mean cosine between their pieces.
-SAME_VOICE = 0.2
+# Clusters are one voice while the mean cosine between their pieces is this share of the recording's `_likeness`.
+SAME_VOICE = 0.35
 # A cluster with less speech than this is a cough or an odd word, not a voice.
 LEAST_VOICE_SECONDS = 1.5
 # What a change of voice costs, in cosines: within a phrase, and at a pause.
@@ -72,13 +72,20 @@ def _cluster(vectors: np.ndarray, seconds: np.ndarray, voices: int | None) -> np
         return np.zeros(1, int)
     tree = linkage(vectors, "average", "cosine")
     if voices is None:
-        return _largest(fcluster(tree, 1 - SAME_VOICE, "distance"), seconds, 1, MAX_VOICES)
+        return _largest(fcluster(tree, 1 - SAME_VOICE * _likeness(vectors), "distance"), seconds, 1, MAX_VOICES)
     # Outliers split off first, so cut further down until there are enough clusters of a voice's size.
     for clusters in range(voices, 4 * voices + 8):
         labels = fcluster(tree, clusters, "maxclust")
         if (np.bincount(labels, seconds) >= LEAST_VOICE_SECONDS).sum() >= voices:
             return _largest(labels, seconds, voices, voices)
     return fcluster(tree, voices, "maxclust")
+
+
+def _likeness(vectors: np.ndarray) -> float:
+    """How alike one voice's pieces are here, which noise lowers: the usual cosine of a piece with its best match."""
+    cosines = vectors @ vectors.T
+    # Neighbours share frames, so they do not count.
+    return float(np.median(np.maximum(np.triu(cosines, 3).max(1), np.tril(cosines, -3).max(1))))
 
 
 def _largest(labels: np.ndarray, seconds: np.ndarray, least: int, most: int) -> np.ndarray:
