@@ -127,28 +127,39 @@ def _run(task: Task, audio: Audio, options: Options) -> Result:
 
 
 def _interpretations(decoding: Decoding, task: Task, nbest: int) -> tuple[Interpretation, ...]:
+    found, refused = _interpret_all(decoding.hypotheses, task.grammars)
+    if not found:
+        return ()
+    best, *others = found
+    tied = [each for each in others if each.confidence == best.confidence]
+    # "An espresso" takes nothing from "a espresso". Ties sound alike, and so took nothing in the first place.
+    support = sum(each.confidence for each in others[len(tied) :] if each.meaning == best.meaning)
+    total = sum(hypothesis.confidence for hypothesis in decoding.hypotheses)
+    gain = total / (total - (1 - REFUSED_PRIOR) * refused) if refused else 1
+    if task.method.keeps_ties:
+        nbest = sum(each.confidence >= found[:nbest][-1].confidence for each in found)
+    found[0] = replace(best, confidence=best.confidence + support)
+    return tuple(replace(each, confidence=min(1.0, each.confidence * gain)) for each in found[:nbest])
+
+
+def _interpret_all(hypotheses: Sequence[Hypothesis], grammars: Sequence[Grammar]) -> tuple[list[Interpretation], float]:
+    """The distinct interpretations ahead of any decoy, and the confidence of the hypotheses that tags turned down."""
     found: dict[str, Interpretation] = {}
-    refused, last = 0.0, 1.0
-    for hypothesis in decoding.hypotheses:
-        if len(found) >= nbest and not (task.method.keeps_ties and hypothesis.confidence == last):
-            break
+    refused = 0.0
+    for hypothesis in hypotheses:
         said = _words(hypothesis)
-        grammar, meaning = _first_meaning(task.grammars, said) if task.grammars else ("", _literal(said))
+        grammar, meaning = _first_meaning(grammars, said) if grammars else ("", _literal(said))
         if meaning is None:
             refused += hypothesis.confidence
-            continue
-        if meaning.decoy:
+        elif meaning.decoy:
             break
-        words, last = tuple(word for word in hypothesis.words if word.text != GARBAGE), hypothesis.confidence
-        interpretation = Interpretation(
-            meaning.text, meaning.value, last, grammar, "speech", words, hypothesis.phonemes
-        )
-        found.setdefault(meaning.text.casefold(), interpretation)
-    if not refused:
-        return tuple(found.values())
-    total = sum(hypothesis.confidence for hypothesis in decoding.hypotheses)
-    gain = total / (total - (1 - REFUSED_PRIOR) * refused)
-    return tuple(replace(each, confidence=min(1.0, each.confidence * gain)) for each in found.values())
+        else:
+            words = tuple(word for word in hypothesis.words if word.text != GARBAGE)
+            interpretation = Interpretation(
+                meaning.text, meaning.value, hypothesis.confidence, grammar, "speech", words, hypothesis.phonemes
+            )
+            found.setdefault(meaning.text.casefold(), interpretation)
+    return list(found.values()), refused
 
 
 def _first_meaning(grammars: Sequence[Grammar], words: Sequence[str]) -> tuple[str, Meaning | None]:

@@ -24,8 +24,8 @@ def log_mel(
     padded = np.zeros((len(windows), size), np.result_type(samples, np.float32))
     np.multiply(windows, _hann(window), out=padded[:, :window])
     spectrum = np.fft.rfft(padded, norm="forward")
-    power = (spectrum.real**2 + spectrum.imag**2) * size**2
-    return np.log(power @ _mel_filters(rate, size, bands, low, high or rate / 2) + 1e-6)
+    parts = spectrum.view(padded.dtype)
+    return np.log(np.square(parts, out=parts) @ _mel_filters(rate, size, bands, low, high or rate / 2) + 1e-6)
 
 
 @cache
@@ -35,8 +35,9 @@ def _hann(window: int) -> np.ndarray:
 
 @cache
 def _mel_filters(rate: int, size: int, bands: int, low: float, high: float) -> np.ndarray:
+    """Each row comes twice, for the real and the imaginary part, and undoes the transform's norm."""
     edges = 700 * np.expm1(np.linspace(np.log1p(low / 700), np.log1p(high / 700), bands + 2))
     hertz = np.fft.rfftfreq(size, 1 / rate)[:, None]
     rising = (hertz - edges[:-2]) / (edges[1:-1] - edges[:-2])
     falling = (edges[2:] - hertz) / (edges[2:] - edges[1:-1])
-    return np.maximum(0, np.minimum(rising, falling)).astype(np.float32)
+    return np.maximum(0, np.minimum(rising, falling)).astype(np.float32).repeat(2, 0) * size**2

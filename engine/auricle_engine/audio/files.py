@@ -9,6 +9,7 @@ import numpy as np
 import soundfile
 
 from auricle_engine.audio.clip import Audio
+from auricle_engine.audio.codecs import decoder, to_audio
 from auricle_engine.audio.formats import CURE, Headerless, container, headerless, unmarked_container, wav_header
 from auricle_engine.errors import AudioError, LimitError
 
@@ -16,6 +17,8 @@ MAX_SECONDS = 3600.0
 RATES = range(6000, 192_001)
 MAX_CHANNELS = 8
 _BLOCK_FRAMES = 1 << 16
+_PLAIN_BYTES = 1 << 20
+_PLAIN_ENCODINGS = {(1, 16): "pcm_s16le", (6, 8): "pcma", (7, 8): "pcmu"}
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ def read_audio(
     """Decodes a file to mono. A header decides the format; the other arguments describe samples that have none."""
     if not data:
         raise AudioError("the audio is empty", CURE)
+    if (plain := _read_plain_wav(data)) and plain.duration <= max_seconds:
+        return plain
     found = container(data)
     layout = None if found else headerless(name, content_type, encoding, sample_rate)
     if layout:
@@ -64,6 +69,17 @@ def write_wav(audio: Audio) -> bytes:
     out = io.BytesIO()
     soundfile.write(out, audio.samples, audio.rate, "PCM_16", format="WAV")
     return out.getvalue()
+
+
+def _read_plain_wav(data: bytes) -> Audio | None:
+    """Most uploads are tidy mono WAV files, and libsndfile's callbacks take longer than decoding them."""
+    header = wav_header(data) if len(data) <= _PLAIN_BYTES else None
+    if header is None or header.channels != 1 or header.rate not in RATES:
+        return None
+    encoding = _PLAIN_ENCODINGS.get((header.format_tag, header.bits))
+    if encoding is None or not 0 <= len(data) - header.data_start - header.data_size <= 1:
+        return None
+    return to_audio(decoder(encoding)(data[header.data_start :][: header.data_size]), header.rate)
 
 
 class _Source(io.BytesIO):

@@ -13,7 +13,7 @@ from auricle_engine.errors import GrammarError
 from auricle_engine.grammar.network import GARBAGE, WordNetwork
 from auricle_engine.methods.base import Decoding, Hypothesis, Method, Query
 from auricle_engine.result import Segment
-from auricle_engine.search.align import Alignment, align_path
+from auricle_engine.search.align import Alignment, align_path, unit_times
 from auricle_engine.search.beam import Path, Paths, search
 from auricle_engine.search.graph import Graph, compile_graph
 from auricle_engine.search.topology import Topology
@@ -21,6 +21,8 @@ from auricle_engine.speakers.enrolment import SpeakerModel
 
 # Confidence needs rivals, even when the caller wants only the best.
 MIN_RIVALS = 3
+# A rival with this share is returned unasked: if it means the same as the best, it is no rival.
+CLOSE_RIVAL = 0.1
 # A sound's bounds reach this far into the blank frames around it.
 SPREAD_SECONDS = 0.06
 # The start of a sentence must lead every whole one by this share of the beam before it counts as unfinished.
@@ -106,8 +108,10 @@ class Utterance:
         so_far = tuple(self._words[word] for word in leader.words) if unfinished else None
         if not sentences:
             return Decoding((), so_far)
-        alignments = [self.align(path) for path in sentences[: self._nbest]]
-        confidences = self._model.calibration.inside(self.evidence(sentences[0], alignments[0])) * self._shares()
+        shares = self._shares()
+        wanted = max(self._nbest, int((shares >= CLOSE_RIVAL).sum()))
+        alignments = [self.align(path) for path in sentences[:wanted]]
+        confidences = self._model.calibration.inside(self.evidence(sentences[0], alignments[0])) * shares
         hypotheses = []
         for path, alignment, confidence in zip(sentences, alignments, confidences.tolist(), strict=False):
             words, phonemes = self._segments(path, alignment, duration, trace)
@@ -120,8 +124,8 @@ class Utterance:
     def evidence(self, path: Path, alignment: Alignment) -> np.ndarray:
         spoken = np.concatenate(path.spellings) < len(self._model.units)
         behind = self._free - self._scores[np.arange(len(self._free)), alignment.column]
-        losses = np.bincount(np.maximum(alignment.position, 0), behind, len(spoken))
-        losses = losses[spoken].clip(0) if spoken.any() else np.zeros(1)
+        by_unit = np.bincount(np.maximum(alignment.position, 0), behind, len(spoken))
+        losses = by_unit[spoken].clip(0) if spoken.any() else np.zeros(1)
         heard = spoken[alignment.position]
         return evidence(losses, max(0.0, -float(self._free[heard].sum())) / len(losses))
 
@@ -137,7 +141,8 @@ class Utterance:
     def _segments(
         self, path: Path, alignment: Alignment, duration: float, with_phonemes: bool
     ) -> tuple[tuple[Segment, ...], tuple[Segment, ...]]:
-        starts, ends = unit_bounds(alignment, self._topology.pause, self._times, self._model.frame_seconds, duration)
+        bounds = unit_times(alignment, self._topology.pause, self._times, self._model.frame_seconds, SPREAD_SECONDS)
+        starts, ends = bounds.clip(0, duration).tolist()
         spans = pairwise(accumulate(map(len, path.spellings), initial=0))
         words = tuple(
             Segment(self._words[word], starts[first], ends[stop - 1])
@@ -154,17 +159,3 @@ class Utterance:
             for path in self.paths.sentences
         ]
         return {"sentences": sentences}
-
-
-def unit_bounds(
-    alignment: Alignment, pause: int, times: np.ndarray, frame_seconds: float, duration: float
-) -> tuple[list[float], list[float]]:
-    """When each unit starts and ends. CTC marks a sound with a frame or two, so each takes in some of the blank."""
-    sounding = np.flatnonzero(alignment.column != pause)
-    positions = alignment.position[sounding]
-    every = np.arange(positions[-1] + 1)
-    starts = times[sounding[positions.searchsorted(every)]] - frame_seconds / 2
-    ends = times[sounding[positions.searchsorted(every, "right") - 1]] + frame_seconds / 2
-    spread = np.full(len(every) + 1, SPREAD_SECONDS)
-    spread[1:-1] = np.minimum((starts[1:] - ends[:-1]) / 2, SPREAD_SECONDS)
-    return np.maximum(starts - spread[:-1], 0).tolist(), np.minimum(ends + spread[1:], duration).tolist()

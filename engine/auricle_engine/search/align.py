@@ -31,6 +31,23 @@ def align_path(scores: np.ndarray, topology: Topology, path: Path) -> Alignment:
     return alignment
 
 
+@njit(cache=True, nogil=True)
+def unit_times(alignment: Alignment, pause: int, times: np.ndarray, frame_seconds: float, spread: float) -> np.ndarray:
+    """A row of the units' starts and one of their ends. Each takes in up to `spread` seconds of a pause beside it."""
+    bounds = np.empty((2, alignment.position[-1] + 1))
+    last = LEADING_PAUSE
+    for frame, unit in enumerate(alignment.position):
+        if alignment.column[frame] == pause:
+            continue
+        if unit != last:
+            start = times[frame] - frame_seconds / 2
+            bounds[0, unit] = start - spread
+            if unit and bounds[1, last] > bounds[0, unit]:
+                bounds[0, unit] = bounds[1, last] = (bounds[1, last] - spread + start) / 2
+        bounds[1, unit], last = times[frame] + frame_seconds / 2 + spread, unit
+    return bounds
+
+
 def _aligned(
     scores: np.ndarray, topology: Topology, units: np.ndarray, lengths: list[int], ends: list[int]
 ) -> Alignment | None:

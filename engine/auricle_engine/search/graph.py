@@ -48,14 +48,13 @@ def compile_graph(network: WordNetwork, spellings: Sequence[Sequence[Spelling]])
     if size > MAX_UNITS:
         raise LimitError(f"the grammar spells out to {size:,} sounds, and the limit is {MAX_UNITS:,}", "simplify it")
     ends = int(np.diff(first_spelling)[network.arc_word].sum())
-    *nodes, next_end, arc, spelling = _grow_trees(
+    unit, child, sibling, promise, first_end, next_end, arc, spelling = _grow_trees(
         network.first_arc, network.arc_word, network.arc_weight, first_spelling, first_unit, units, size, ends
     )
-    unit, child, sibling, promise, first_end = nodes
-    word, target, weight = network.arc_word[arc], network.arc_target[arc], network.arc_weight[arc]
-    final_weight = np.array(network.final_weight, np.float32)
     return Graph(
-        unit, child, sibling, promise, first_end, next_end, word, spelling, target, weight, final_weight, first_unit, units
+        unit, child, sibling, promise, first_end, next_end,
+        network.arc_word[arc], spelling, network.arc_target[arc], network.arc_weight[arc],
+        np.array(network.final_weight, np.float32), first_unit, units,
     )  # fmt: skip
 
 

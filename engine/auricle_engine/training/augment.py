@@ -45,7 +45,7 @@ class Augmenter:
     def noise(self, length: int) -> np.ndarray:
         rng = self._rng
         if self._noises and rng.random() < 0.65:
-            clip = self._noises[rng.integers(len(self._noises))]
+            clip = self._noises[int(rng.integers(len(self._noises)))]
             noise = np.resize(np.roll(clip, rng.integers(len(clip))), length)
             return noise + rng.normal(0, 1e-4, length)
         return signal.lfilter([1], [1, -rng.uniform(0, 0.98)], rng.normal(size=length))

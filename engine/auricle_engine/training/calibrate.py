@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
+from scipy.special import expit
 
 from auricle_engine.acoustic.calibration import LOSS_FACTS, Calibration
 from auricle_engine.acoustic.model import AcousticModel, Posteriors
@@ -14,6 +15,7 @@ from auricle_engine.search.graph import compile_graph
 
 Units = tuple[int, ...]
 LIST_SIZES = (5, 12, 40, 200, 2000)
+LOOP_SIZES = (12, 30, 80)
 TRIALS_A_LIST = 40
 
 
@@ -50,20 +52,24 @@ def run_trials(model: AcousticModel, heard: Sequence[Heard], names: Sequence[Uni
 
 
 def fit_calibration(trials: Sequence[Trial], start: Calibration) -> Calibration:
-    facts, inside = np.array([trial.evidence for trial in trials]), np.array([trial.rank >= 0 for trial in trials])
-
-    def surprise(weights: np.ndarray) -> float:
-        return np.logaddexp(0, np.where(inside, -1, 1) * (facts @ weights)).sum() + 0.1 * weights @ weights
+    """The temperature comes from the trials inside their grammar; then the weights, from whether the best was right."""
 
     def rivalry(temperature: float) -> float:
         shares = replace(start, temperature=temperature).shares
         return -sum(np.log(shares(trial.scores)[trial.rank] + 1e-9) for trial in trials if trial.rank >= 0)
 
+    tempered = replace(start, temperature=round(float(minimize_scalar(rivalry, bounds=(0.5, 10)).x), 3))
+    facts, right = np.array([trial.evidence for trial in trials]), np.array([trial.rank == 0 for trial in trials])
+    share = np.array([tempered.shares(trial.scores)[0] for trial in trials])
+
+    def surprise(weights: np.ndarray) -> float:
+        confidence = expit(facts @ weights) * share
+        return -np.log(np.where(right, confidence, 1 - confidence) + 1e-9).sum() + 0.1 * weights @ weights
+
     # A greater loss must never raise the confidence, even far beyond what the trials cover.
     bounds = [(None, 0 if index in LOSS_FACTS else None) for index in range(facts.shape[1])]
     weights = minimize(surprise, np.zeros(facts.shape[1]), bounds=bounds).x
-    temperature = minimize_scalar(rivalry, bounds=(0.5, 10)).x
-    return replace(start, weights=tuple(weights.round(4).tolist()), temperature=round(float(temperature), 3))
+    return replace(tempered, weights=tuple(weights.round(4).tolist()))
 
 
 def reliability(trials: Sequence[Trial], calibration: Calibration) -> list[tuple[float, float, int]]:
@@ -77,7 +83,7 @@ def reliability(trials: Sequence[Trial], calibration: Calibration) -> list[tuple
 def trial_grammars(
     heard: Sequence[Heard], names: Sequence[Units], rng: np.random.Generator
 ) -> Iterator[tuple[Compiled, list[Heard]]]:
-    """Lists of the phrases themselves, and a loop of letters and digits."""
+    """Lists of the phrases themselves, loops of the short ones, and a loop of letters and digits."""
     plain = [each for each in heard if len(each.units) > 1 and not each.spelled]
     short = [each for each in plain if len(each.units) <= 6]
     for _ in range(1 + len(heard) // 200):
@@ -88,8 +94,22 @@ def trial_grammars(
             inside = [each for each in shuffled if each.units in entries][:TRIALS_A_LIST]
             outside = [each for each in shuffled if each.units not in entries][: len(inside)]
             yield _compile(list(entries), loop=False), inside + outside
+        if short:
+            yield _string_trials(short, plain, rng)
     spelled = [each for each in heard if each.spelled]
     yield _compile(names, loop=True), spelled + plain[: len(spelled)]
+
+
+def _string_trials(words: list[Heard], talk: list[Heard], rng: np.random.Generator) -> tuple[Compiled, list[Heard]]:
+    """A few words in any order, as digits are. Such a grammar can loosely follow any talk, however long."""
+
+    def string(pool: list[Heard], most: int) -> Heard:
+        parts = [pool[pick] for pick in rng.integers(len(pool), size=rng.integers(1, most + 1))]
+        return Heard(sum((each.units for each in parts), ()), np.concatenate([each.scores for each in parts]), False)
+
+    vocabulary = [words[pick] for pick in rng.integers(len(words), size=rng.choice(LOOP_SIZES))]
+    phrases = [string(pool, most) for pool, most in ((vocabulary, 6), (talk, 3)) for _ in range(TRIALS_A_LIST)]
+    return _compile(list(dict.fromkeys(each.units for each in vocabulary)), loop=True), phrases
 
 
 def _compile(entries: Sequence[Units], loop: bool) -> Compiled:

@@ -69,7 +69,7 @@ def _manifest(path: Path) -> Iterator[Recording]:
     for number, line in enumerate(_lines(path), 1):
         try:
             row = json.loads(line)
-            yield Recording(path.parent / row["audio"], row["text"], str(row.get("speaker", row["audio"])))
+            yield Recording(path.parent / row["audio"], row.get("text", ""), str(row.get("speaker", row["audio"])))
         except (ValueError, KeyError, TypeError) as error:
             cure = 'write {"audio": ..., "text": ...} on each line'
             raise OptionError(f"{path}, line {number} is not a manifest row", cure) from error

@@ -1,5 +1,6 @@
 """The phoneme model's network, and its export to ONNX."""
 
+import copy
 import tempfile
 import warnings
 from pathlib import Path
@@ -16,6 +17,8 @@ WIDTH = 256
 BLOCKS = 6
 KERNEL = 7
 REACH = KERNEL // 2
+# Most frames are blanks, so a model in doubt says nothing and drops words. Much of that prior is divided out.
+BLANK_PENALTY = 2.0
 
 
 class Block(nn.Module):
@@ -77,7 +80,8 @@ class PhonemeNetwork(nn.Module):
 class _Shipped(nn.Module):
     def __init__(self, network: PhonemeNetwork, scale: Scale) -> None:
         super().__init__()
-        self.network = network
+        self.network = copy.deepcopy(network)
+        self.network.classify.bias.data[0] -= BLANK_PENALTY
         self.mean, self.gain = torch.tensor(scale.mean), torch.tensor(1 / scale.deviation)
 
     def forward(self, frames: Tensor) -> Tensor:

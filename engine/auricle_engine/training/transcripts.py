@@ -6,10 +6,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from auricle_engine.acoustic.encoder import FRAME_SECONDS, HOP, RATE, RECEPTIVE_FIELD
+from auricle_engine.acoustic.encoder import FRAME_SECONDS, RATE, RECEPTIVE_FIELD
 from auricle_engine.grammar.network import WordNetwork
 from auricle_engine.language.base import Language
-from auricle_engine.search.align import Alignment, align, align_path
+from auricle_engine.search.align import Alignment, align, align_path, unit_times
 from auricle_engine.search.beam import search
 from auricle_engine.search.graph import compile_graph
 from auricle_engine.search.topology import NO_STATE, Topology
@@ -115,9 +115,5 @@ def _align(take: Take, classifier: tuple[np.ndarray, np.ndarray]) -> Alignment |
 
 
 def _bounds(take: Take, alignment: Alignment) -> np.ndarray:
-    sounding = np.flatnonzero(alignment.column)
-    positions, every = alignment.position[sounding], np.arange(len(take.units))
-    frames = np.column_stack(
-        [sounding[positions.searchsorted(every)], sounding[positions.searchsorted(every, "right") - 1] + 1]
-    )
-    return (frames * FRAME_SECONDS + (RECEPTIVE_FIELD - HOP) / 2 / RATE - LAG_SECONDS - take.before) * take.speed
+    centres = np.arange(len(take.frames)) * FRAME_SECONDS + RECEPTIVE_FIELD / 2 / RATE
+    return (unit_times(alignment, 0, centres, FRAME_SECONDS, 0.0).T - LAG_SECONDS - take.before) * take.speed
