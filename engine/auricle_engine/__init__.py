@@ -15,6 +15,8 @@ from auricle_engine.errors import (
 
 if TYPE_CHECKING:
     from auricle_engine.audio.clip import Audio
+    from auricle_engine.grammar.resolver import Resolver
+    from auricle_engine.grammar.source import GrammarSource
     from auricle_engine.recognizer import Recognizer
     from auricle_engine.result import Interpretation, Result, Segment, Status
 
@@ -23,21 +25,29 @@ __all__ = [
     "AudioError",
     "AuricleError",
     "GrammarError",
+    "GrammarSource",
     "Interpretation",
     "LanguageError",
     "LimitError",
     "OptionError",
     "Recognizer",
+    "Resolver",
     "Result",
     "Segment",
     "SpeakerError",
     "Status",
 ]
+# Loaded on first use, so that the command starts without numpy.
+_MODULES = {
+    "Audio": "audio.clip",
+    "GrammarSource": "grammar.source",
+    "Recognizer": "recognizer",
+    "Resolver": "grammar.resolver",
+    **dict.fromkeys(["Interpretation", "Result", "Segment", "Status"], "result"),
+}
 
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that the command starts without numpy.
-    if name not in __all__:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = {"Audio": "audio.clip", "Recognizer": "recognizer"}.get(name, "result")
-    return getattr(import_module(f"{__name__}.{module}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

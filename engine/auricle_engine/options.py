@@ -6,7 +6,7 @@ from typing import Any
 
 from auricle_engine.errors import OptionError
 
-DEFAULT_CONFIDENCE_THRESHOLD = 0.3
+DEFAULT_CONFIDENCE_THRESHOLD = 0.25
 MAX_NBEST = 50
 
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}

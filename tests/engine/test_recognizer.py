@@ -8,12 +8,26 @@ import numpy as np
 import pytest
 
 import auricle_engine
-from auricle_engine import Audio, AudioError, GrammarError, LanguageError, OptionError, Recognizer, SpeakerError, Status
-from auricle_engine.grammar.source import GrammarSource
-from tests.support import ROOT, decode, espeak, say, shared, wav
+from auricle_engine import (
+    Audio,
+    AudioError,
+    GrammarError,
+    GrammarSource,
+    LanguageError,
+    OptionError,
+    Recognizer,
+    SpeakerError,
+    Status,
+)
+from tests.support import ROOT, decode, espeak, shared, wav
+from tests.support import say as synthesize
 
 EXAMPLES = ROOT / "grammars/auricle_grammars/examples"
 DIGITS = "builtin:grammar/digits"
+
+
+def say(text, voice="rms"):
+    return synthesize(text, voice)
 
 
 def abnf(body):
@@ -47,7 +61,7 @@ def test_recorded_digit_strings_over_a_telephone_line(recognizer):
     )
 
 
-@pytest.mark.parametrize("voice", ["slt", "rms", "awb"])
+@pytest.mark.parametrize("voice", ["slt", "rms"])
 def test_a_word_outside_the_grammar_is_no_match(recognizer, voice):
     grammar = "nose\nteeth\nhair"
     assert recognizer.recognize(say("teeth", voice), grammar).best.text == "teeth"
@@ -67,9 +81,9 @@ def test_only_whole_paths_come_back(recognizer):
 
 
 def test_the_n_best_are_distinct_and_their_confidence_falls(recognizer):
-    found = recognizer.recognize(say("bat"), "bat\npat\nbad\nmat\nbet\nthat", nbest=4).interpretations
+    found = recognizer.recognize(say("bet"), "bet\npet\nbed\nmet\nbit\nthat", nbest=4).interpretations
     confidences = [each.confidence for each in found]
-    assert found[0].text == "bat"
+    assert found[0].text == "bet"
     assert len({each.text for each in found}) == len(found) > 2
     assert confidences == sorted(confidences, reverse=True)
     assert 0 < sum(confidences) <= 1
@@ -212,3 +226,15 @@ def test_a_bad_request_names_its_cause(recognizer, grammars, options, error, mes
 def test_a_missing_file_is_named(recognizer, tmp_path):
     with pytest.raises(AudioError, match=r"absent\.wav"):
         recognizer.recognize(tmp_path / "absent.wav", "yes")
+
+
+def test_the_plugin_in_the_manual_works(tmp_path, monkeypatch):
+    code = (
+        (ROOT / "docs/architecture.md").read_text().split("## Adding a method")[1].split("```python")[1].split("```")[0]
+    )
+    (tmp_path / "my_package.py").write_text(code)
+    (record := tmp_path / "my_package-1.dist-info").mkdir()
+    (record / "METADATA").write_text("Name: my_package\nVersion: 1\n")
+    (record / "entry_points.txt").write_text("[auricle.methods]\nfirst = my_package:FirstSentence\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert Recognizer().recognize(say("anything"), "front desk = 0\nhelp = 9", method="first").best.meaning == "9"

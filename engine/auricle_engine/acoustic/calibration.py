@@ -16,13 +16,14 @@ LOSS_FACTS = (1, 2, 3)
 class Calibration:
     """`weights` are a logistic regression's over `evidence`; `temperature` softens the gaps between rivals.
 
-    `garbage_cost` is what GARBAGE pays a frame of speech, and `word_cost` what each word pays to be there.
+    `garbage_cost` is what GARBAGE pays a frame of speech.
+    `pause_cost` is charged for each blank frame in the search: a CTC model in doubt says nothing, and drops words.
     """
 
     weights: tuple[float, ...]
     temperature: float
     garbage_cost: float
-    word_cost: float = 0.0
+    pause_cost: float = 0.0
 
     def inside(self, facts: np.ndarray) -> float:
         return float(1 / (1 + np.exp(np.clip(-np.dot(self.weights, facts), -40, 40))))

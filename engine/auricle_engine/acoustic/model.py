@@ -24,8 +24,6 @@ class Speller(Protocol):
 
     @property
     def units(self) -> Sequence[str]: ...
-    @property
-    def calibration(self) -> Calibration: ...
 
     def spell(self, words: Sequence[str], overrides: Mapping[str, tuple[str, ...]]) -> list[list[tuple[int, ...]]]:
         """For each written word, the ways to say it, in units. `overrides` are the author's pronunciations."""
@@ -36,6 +34,8 @@ class AcousticModel(Speller, Protocol):
 
     @property
     def topology(self) -> Topology: ...
+    @property
+    def calibration(self) -> Calibration: ...
     @property
     def beam(self) -> float: ...
     @property

@@ -21,7 +21,7 @@ REFERENCE_FACTOR = 100
 # The parts on its longest path, going once round each loop.
 MAX_PATH = 20_000
 # The work of building its network, in the same way. A step is about one arc.
-FREE_STEPS = 1_000_000
+FREE_STEPS = 400_000
 STEPS_PER_WRITTEN = 1000
 MAX_STEPS = 50_000_000
 

@@ -1,6 +1,6 @@
 """The `grammar` method: phonemes and the grammar searched together, for any caller."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -73,8 +73,7 @@ def compile_network(
     if unspeakable and len(unspeakable) == len(spellings):
         cure = "set the grammar's language, or give pronunciations"
         raise GrammarError(f"no word, such as {unspeakable[0][:40]!r}, can be pronounced in {language!r}", cure)
-    charged = replace(network, arc_weight=network.arc_weight - np.float32(model.calibration.word_cost))
-    return Compiled(compile_graph(charged, spellings), network.words, unspeakable, has_garbage, language, passport)
+    return Compiled(compile_graph(network, spellings), network.words, unspeakable, has_garbage, language, passport)
 
 
 def max_active(graph: Graph, topology: Topology) -> int:
@@ -89,15 +88,20 @@ class Utterance:
         self._model, self._words, self._times, self._nbest = model, compiled.words, posteriors.times, nbest
         self._scores, self._topology = posteriors.scores, model.topology
         self._free = model.best_free(self._scores)
+        searched, self._ceiling = self._scores, self._free
+        if cost := model.calibration.pause_cost:
+            searched = self._scores.copy()
+            searched[:, self._topology.pause] -= cost
+            self._ceiling = model.best_free(searched)
         if compiled.has_garbage:
-            garbage = np.maximum(self._scores[:, self._topology.pause], self._free - model.calibration.garbage_cost)
-            self._topology = self._topology.with_unit(self._scores.shape[1])
-            self._scores = np.column_stack([self._scores, garbage])
+            garbage = np.maximum(searched[:, self._topology.pause], self._ceiling - model.calibration.garbage_cost)
+            self._topology = self._topology.with_unit(searched.shape[1])
+            self._scores, searched = (np.column_stack([each, garbage]) for each in (self._scores, searched))
         rivals, most = max(nbest, MIN_RIVALS), max_active(compiled.graph, self._topology)
-        paths = search(self._scores, compiled.graph, self._topology, rivals, model.beam, most)
+        paths = search(searched, compiled.graph, self._topology, rivals, model.beam, most)
         if not paths.sentences:
             # A caller who set a low threshold still wants the nearest sentence.
-            paths = search(self._scores, compiled.graph, self._topology, rivals, 4 * model.beam, 2 * most)
+            paths = search(searched, compiled.graph, self._topology, rivals, 4 * model.beam, 2 * most)
         # A grammar may accept nothing at all, but this was speech.
         self.paths = Paths([path for path in paths.sentences if path.words], paths.leader)
 
@@ -132,7 +136,7 @@ class Utterance:
     def _is_plausible(self, leader: Path) -> bool:
         """Whether the speech begins a sentence, rather than lying outside the grammar."""
         sounds = max(1, sum(map(len, leader.spellings)))
-        return self._free.sum() - leader.score < self._model.beam * (0.25 + 0.05 * sounds)
+        return self._ceiling.sum() - leader.score < self._model.beam * (0.25 + 0.05 * sounds)
 
     def _shares(self) -> np.ndarray:
         sounds = [np.concatenate(path.spellings).tobytes() for path in self.paths.sentences]
@@ -153,7 +157,7 @@ class Utterance:
 
     def _trace(self) -> dict[str, object]:
         """How far each sentence falls behind the best free phoneme sequence, in nats."""
-        free = float(self._free.sum())
+        free = float(self._ceiling.sum())
         sentences = [
             {"text": " ".join(self._words[word] for word in path.words), "gap": round(free - path.score, 2)}
             for path in self.paths.sentences

@@ -50,6 +50,11 @@ class Augmenter:
             return noise + rng.normal(0, 1e-4, length)
         return signal.lfilter([1], [1, -rng.uniform(0, 0.98)], rng.normal(size=length))
 
+    def burst(self, length: int) -> np.ndarray:
+        """A knock, a click or a breath: a short noise, often with quiet around it."""
+        decay = np.exp(np.linspace(0, -self._rng.uniform(0, 5), length))
+        return self.noise(length) * decay
+
     def melody(self, length: int) -> np.ndarray:
         """Hold music and beeps, which a model that has never heard them takes for vowels."""
         rng = self._rng

@@ -60,12 +60,14 @@ def phrase_clips(
         (lambda: maker.crop(5), 32),
         (lambda: maker.crop(14), 8),
         (maker.clipped, 12),
+        (maker.deliberate, 8),
         (maker.digit, 8),
         (maker.splice, 12),
         (maker.spelling, 13),
         (Synthesizer(language, vocabulary, rng), 11 if for_training and installed_synthesizers(language) else 0),
         (lambda: Phrase(augment.noise(int(rng.uniform(0.3, 2) * RATE)), []), 2),
         (lambda: Phrase(augment.melody(int(rng.uniform(0.3, 2) * RATE)), []), 1),
+        (lambda: Phrase(augment.burst(int(rng.uniform(0.04, 0.4) * RATE)), []), 1),
     ]
     odds = np.array([share for _, share in shares])
     few_voices = for_training and len({each.recording.speaker for each in transcripts}) < FEW_SPEAKERS

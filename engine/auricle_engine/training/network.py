@@ -1,6 +1,6 @@
 """The phoneme model's network, and its export to ONNX."""
 
-import copy
+import logging
 import tempfile
 import warnings
 from pathlib import Path
@@ -17,8 +17,6 @@ WIDTH = 256
 BLOCKS = 6
 KERNEL = 7
 REACH = KERNEL // 2
-# Most frames are blanks, so a model in doubt says nothing and drops words. Much of that prior is divided out.
-BLANK_PENALTY = 2.0
 
 
 class Block(nn.Module):
@@ -80,8 +78,7 @@ class PhonemeNetwork(nn.Module):
 class _Shipped(nn.Module):
     def __init__(self, network: PhonemeNetwork, scale: Scale) -> None:
         super().__init__()
-        self.network = copy.deepcopy(network)
-        self.network.classify.bias.data[0] -= BLANK_PENALTY
+        self.network = network
         self.mean, self.gain = torch.tensor(scale.mean), torch.tensor(1 / scale.deviation)
 
     def forward(self, frames: Tensor) -> Tensor:
@@ -97,6 +94,8 @@ def export(network: PhonemeNetwork, scale: Scale, path: Path) -> None:
         torch.onnx.export(
             _Shipped(network, scale), example, exact, input_names=["frames"], dynamic_axes={"frames": [0]}, dynamo=False
         )
-        quantize_dynamic(
-            exact, path, ["MatMul"], per_channel=True, reduce_range=True, weight_type=QuantType.QInt8
-        )  # fmt: skip
+        logging.disable(logging.WARNING)  # It advises, on the root logger, a step that this graph does not need.
+        try:
+            quantize_dynamic(exact, path, ["MatMul"], per_channel=True, reduce_range=True, weight_type=QuantType.QInt8)
+        finally:
+            logging.disable(logging.NOTSET)

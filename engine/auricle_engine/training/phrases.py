@@ -68,6 +68,12 @@ class PhraseMaker:
         """A word or two, cut by loudness."""
         return self._clip(self._cut(self._words(self.draw(), 1 if self._rng.random() < 0.8 else 2)))
 
+    def deliberate(self) -> Phrase:
+        """A word or two before a pause, drawn out as people speak to machines."""
+        spans = [self._words(self.draw(), 1 if self._rng.random() < 0.75 else 2) for _ in range(4)]
+        samples, units = self._cut(max(spans, key=lambda span: _isolation(span) + (span.stop - span.first > 2)))
+        return Phrase(stretch(samples, self._rng.uniform(1.1, 1.8)), units)
+
     def digit(self) -> Phrase:
         """One digit, on its own."""
         if not self._digits:

@@ -39,7 +39,7 @@ SHARD_HOURS = 2
 SEED_STEPS = 300
 # One speaker in so many is kept out of training, for the confidence to be fitted on.
 HELD_OUT = 20
-UNFITTED = Calibration(weights=(), temperature=1.5, garbage_cost=1.5, word_cost=0.0)
+UNFITTED = Calibration(weights=(), temperature=1.5, garbage_cost=1.5, pause_cost=2.0)
 
 
 @dataclass

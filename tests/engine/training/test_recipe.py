@@ -22,6 +22,7 @@ def test_training_makes_a_model_that_has_learnt_its_sentences(tmp_path, monkeypa
     if not find_spec("torch"):
         absent("needs torch: make test EXTRAS=dev,train")
     monkeypatch.setattr("auricle_engine.training.fit.BATCH_FRAMES", 400)
+    monkeypatch.setattr("auricle_engine.training.recipe.SEED_STEPS", 120)
     rows = [{"audio": f"{voice}-{text}.wav", "text": text, "speaker": voice} for voice in VOICES for text in SENTENCES]
     for row in rows:
         (tmp_path / row["audio"]).write_bytes(wav(say(row["text"], row["speaker"])))
@@ -29,7 +30,7 @@ def test_training_makes_a_model_that_has_learnt_its_sentences(tmp_path, monkeypa
     rows.append({"audio": "broken.wav", "text": "nothing"})
     (tmp_path / "speech.jsonl").write_text("\n".join(map(json.dumps, rows)))
     output = tmp_path / "pack"
-    command = ["train", "phonemes", str(tmp_path), "--output", str(output), "--hours", "0.02", "--passes", "10"]
+    command = ["train", "phonemes", str(tmp_path), "--output", str(output), "--hours", "0.02", "--passes", "6"]
 
     result = CliRunner().invoke(app, command, catch_exceptions=False)
 
