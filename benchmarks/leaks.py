@@ -1,4 +1,7 @@
-"""Memory, sockets and tasks after 500 calls and after 5,000, a fifth of them dropped rudely."""
+"""Memory, sockets and tasks after 500 calls, 5,000 and 9,500, a fifth of them dropped rudely.
+
+The allocator keeps the memory of the busiest moment, so the third figure tells that from a leak.
+"""
 
 import argparse
 import asyncio
@@ -82,7 +85,7 @@ def main() -> None:
     parser.add_argument("--calls", type=int, default=5000)
     total, said = parser.parse_args().calls, [each for each in utterances() if each.duration < 2]
     with running_server(call_idle_seconds=IDLE_SECONDS, log_level="warning") as server:
-        for numbers in (range(total // 10), range(total // 10, total)):
+        for numbers in (range(total // 10), range(total // 10, total), range(total, 2 * total - total // 10)):
             endings = uvloop.run(place_all(server.sip_port, numbers, said))
             print(f"after {numbers.stop} calls: {describe(server)}\n  {dict(sorted(endings.items()))}", flush=True)
 

@@ -6,15 +6,11 @@ Each is timed from a WAV file's bytes to its answer, with its grammar already lo
 that both meet the same machine. pocketsphinx has its default settings, and refuses nothing.
 """
 
-import os
-
-os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
 import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 from unittest.mock import patch
 
@@ -23,6 +19,7 @@ from pocketsphinx import Decoder
 
 from auricle_engine import Recognizer
 from auricle_engine.acoustic.encoder import Encoder
+from auricle_engine.acoustic.phoneme_model import PhonemeModel
 from auricle_engine.audio.files import read_audio
 from benchmarks.common import CORPORA, trials, yardstick
 
@@ -35,6 +32,9 @@ class Clock(Counter[str]):
         began = time.process_time_ns()
         yield
         self[name] += time.process_time_ns() - began
+
+    def watching(self, owner: type, method: str, name: str) -> AbstractContextManager[Any]:
+        return patch.object(owner, method, self.timing(name)(getattr(owner, method)))
 
 
 def sphinx_words(decoder: Decoder, wav: bytes) -> str:
@@ -50,13 +50,8 @@ def compare(case: str, recognizer: Recognizer) -> str:
     task = yardstick().CASES[case][1].rows
     decoder = Decoder(jsgf=str(CORPORA / "grammars" / f"{task}.jsgf"), loglevel="FATAL")
     recognizer.recognize(files[0][0], grammar)
-    clock, right, encode = Clock(), Counter[str](), Encoder.__call__
-
-    def timed_encoder(*arguments: Any) -> Any:
-        with clock.timing("encoder"):
-            return encode(*arguments)
-
-    with patch.object(Encoder, "__call__", timed_encoder):
+    clock, right = Clock(), Counter[str]()
+    with clock.watching(Encoder, "__call__", "encoder"), clock.watching(PhonemeModel, "classify", "phonemes"):
         for wav, row in files:
             with clock.timing("auricle"):
                 ours = recognizer.recognize(wav, grammar)
@@ -68,13 +63,13 @@ def compare(case: str, recognizer: Recognizer) -> str:
     seconds = sum(read_audio(wav).duration for wav, _ in files)
     cells = [f"{seconds * 1e9 / clock[name]:.0f}x, {right[name] / len(files):.1%}" for name in ("auricle", "sphinx")]
     ratio, rest = clock["sphinx"] / clock["auricle"], 1 - clock["encoder"] / clock["auricle"]
-    return f"| {case} | {' | '.join(cells)} | {ratio:.1f} | {rest:.0%} |"
+    return f"| {case} | {' | '.join(cells)} | {ratio:.1f} | {rest:.0%} | {clock['phonemes'] / clock['auricle']:.0%} |"
 
 
 def main() -> None:
     recognizer = Recognizer()
-    print("| Case | Auricle: speed, right | pocketsphinx: speed, right | Speed ratio | Time outside the encoder |")
-    print("| --- | --- | --- | --- | --- |")
+    print("| Case | Auricle | pocketsphinx | Ratio | Outside the encoder | The phoneme model |")
+    print("| --- | --- | --- | --- | --- | --- |")
     for case in sys.argv[1:] or CASES:
         print(compare(case, recognizer), flush=True)
 

@@ -81,9 +81,9 @@ def test_only_whole_paths_come_back(recognizer):
 
 
 def test_the_n_best_are_distinct_and_their_confidence_falls(recognizer):
-    found = recognizer.recognize(say("bet"), "bet\npet\nbed\nmet\nbit\nthat", nbest=4).interpretations
+    found = recognizer.recognize(say("fifteen"), "fifty\nfifteen\nsixteen\nfifteenth\nsixty", nbest=4).interpretations
     confidences = [each.confidence for each in found]
-    assert found[0].text == "bet"
+    assert found[0].text == "fifteen"
     assert len({each.text for each in found}) == len(found) > 2
     assert confidences == sorted(confidences, reverse=True)
     assert 0 < sum(confidences) <= 1

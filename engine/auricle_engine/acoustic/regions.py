@@ -11,6 +11,8 @@ STEP_SECONDS = 0.02
 SILENT_DB = -78
 # Anything steadier than this for long is hiss, hum or a tone.
 STEADY_DB, STEADY_SECONDS = 4.5, 0.6
+# The differences between samples of white noise have twice its energy.
+HISS_RATIO = 1.5
 ABOVE_BACKGROUND_DB = 9
 BELOW_PEAK_DB = 42
 
@@ -37,7 +39,9 @@ def _find(audio: Audio, margin: float) -> list[Region]:
     plain, sharp = (np.einsum("ij,ij->i", each, each) / step for each in (centred, sharpened))
     if 10 * np.log10(plain.max() + 1e-12) < SILENT_DB:
         return []
-    active = np.flatnonzero(_stands_out(plain) | _stands_out(sharp))
+    # A vowel that was trimmed tight can be steady for a moment; hiss is never a word.
+    steady_seconds = 0 if (sharp > HISS_RATIO * plain).all() else STEADY_SECONDS
+    active = np.flatnonzero(_stands_out(plain, steady_seconds) | _stands_out(sharp, steady_seconds))
     if not len(active):
         return []
     breaks = np.flatnonzero(np.diff(active) * STEP_SECONDS > 2 * margin + 1.5 * STEP_SECONDS)
@@ -49,7 +53,7 @@ def _find(audio: Audio, margin: float) -> list[Region]:
     ]
 
 
-def _stands_out(energy: np.ndarray) -> np.ndarray:
+def _stands_out(energy: np.ndarray, steady_seconds: float) -> np.ndarray:
     level = 10 * np.log10(np.convolve(energy, [0.3, 0.4, 0.3], "same") + 1e-12)
     ordered = np.sort(level)
     # Digital silence that was added around a recording says nothing about its background.
@@ -57,6 +61,6 @@ def _stands_out(energy: np.ndarray) -> np.ndarray:
     if not len(heard):
         return np.zeros(len(level), bool)
     background, peak = heard[len(heard) // 8], heard[-1]
-    if peak - background < STEADY_DB and len(heard) * STEP_SECONDS > STEADY_SECONDS:
+    if peak - background < STEADY_DB and len(heard) * STEP_SECONDS > steady_seconds:
         return np.zeros(len(level), bool)
     return level >= max(background + min(ABOVE_BACKGROUND_DB, 0.3 * (peak - background)), peak - BELOW_PEAK_DB)
