@@ -20,6 +20,8 @@ from auricle_server.workers.messages import LENGTH, Reply, encode
 _CURE = "try again; if it fails again, the server's log may say why"
 # Ctrl-C and systemd signal every process, but a worker must last until the server has drained.
 _BLOCKED = (signal.SIGINT, signal.SIGTERM)
+# The event loop holds tasks weakly, and a killed worker's handle is dropped before its socket has closed.
+_listening: set[asyncio.Task[None]] = set()
 
 
 class Worker:
@@ -33,6 +35,8 @@ class Worker:
         self._since = 0.0
         self._cause = "the worker process crashed"
         self.ended = asyncio.create_task(self._listen(reader))
+        _listening.add(self.ended)
+        self.ended.add_done_callback(_listening.discard)
 
     @classmethod
     async def connect(cls) -> tuple["Worker", socket.socket]:
