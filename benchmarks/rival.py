@@ -1,12 +1,13 @@
 """Auricle beside pocketsphinx: the same files and tasks, in one process, on one core.
 
-    python -m benchmarks.rival [CASE ...]
+    python -m benchmarks.rival [--tuned] [CASE ...]
 
 Each is timed from a WAV file's bytes to its answer, with its grammar already loaded. They take turns file by file, so
-that both meet the same machine. pocketsphinx has its default settings, and refuses nothing.
+that both meet the same machine. pocketsphinx refuses nothing. It has its defaults or, with --tuned, no lattice pass
+and a word insertion penalty, which suit digit strings better.
 """
 
-import sys
+import argparse
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -24,6 +25,7 @@ from auricle_engine.audio.files import read_audio
 from benchmarks.common import CORPORA, trials, yardstick
 
 CASES = ("strings", "coffee-phone", "directory-en")
+TUNED = {"bestpath": False, "wip": 1e-4}
 
 
 class Clock(Counter[str]):
@@ -45,10 +47,10 @@ def sphinx_words(decoder: Decoder, wav: bytes) -> str:
     return decoder.hyp().hypstr if decoder.hyp() else ""
 
 
-def compare(case: str, recognizer: Recognizer) -> str:
+def compare(case: str, recognizer: Recognizer, settings: dict[str, Any]) -> str:
     grammar, files = trials(case)
     task = yardstick().CASES[case][1].rows
-    decoder = Decoder(jsgf=str(CORPORA / "grammars" / f"{task}.jsgf"), loglevel="FATAL")
+    decoder = Decoder(jsgf=str(CORPORA / "grammars" / f"{task}.jsgf"), loglevel="FATAL", **settings)
     recognizer.recognize(files[0][0], grammar)
     clock, right = Clock(), Counter[str]()
     with clock.watching(Encoder, "__call__", "encoder"), clock.watching(PhonemeModel, "classify", "phonemes"):
@@ -67,11 +69,14 @@ def compare(case: str, recognizer: Recognizer) -> str:
 
 
 def main() -> None:
-    recognizer = Recognizer()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=CASES)
+    parser.add_argument("--tuned", action="store_true")
+    arguments, recognizer = parser.parse_args(), Recognizer()
     print("| Case | Auricle | pocketsphinx | Ratio | Outside the encoder | The phoneme model |")
     print("| --- | --- | --- | --- | --- | --- |")
-    for case in sys.argv[1:] or CASES:
-        print(compare(case, recognizer), flush=True)
+    for case in arguments.cases:
+        print(compare(case, recognizer, TUNED if arguments.tuned else {}), flush=True)
 
 
 if __name__ == "__main__":

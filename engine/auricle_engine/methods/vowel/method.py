@@ -36,7 +36,7 @@ PURITY = 0.7
 # The odds of a code that is not in the grammar. The longer a code, the less likely a near miss is to be chance.
 OUTSIDE_ODDS, OUTSIDE_DECAY = 0.1, 0.7
 # Passing over a likely syllable costs this many times its log odds: one stray word is forgiven, but not two.
-SKIP_COST = 1.5
+SKIP_COST = 1.7
 GARBAGE_COST, BEAM = 1.5, 10.0
 RIVALS, MOST_TIES, MOST_WARNINGS = 3, 20, 100
 
