@@ -7,10 +7,12 @@ import subprocess
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 import soundfile
 
 from auricle_engine.audio.clip import Audio
+from auricle_engine.audio.tones import COLUMNS, KEYPAD, ROWS
 
 ROOT = Path(__file__).parent.parent
 
@@ -52,6 +54,12 @@ def espeak(text, voice="ru", speed=150):
     """Synthesized speech in any of espeak-ng's languages."""
     command = [require("espeak-ng"), "-v", voice, "-s", str(speed), "--stdout", text]
     return decode(io.BytesIO(subprocess.run(command, capture_output=True, check=True).stdout))
+
+
+def key_tone(key, seconds, rate, amplitude=0.2):
+    row, column = divmod(KEYPAD.index(key), len(COLUMNS))
+    phase = 2 * np.pi * np.arange(round(seconds * rate)) / rate
+    return Audio((amplitude * (np.sin(ROWS[row] * phase) + np.sin(COLUMNS[column] * phase))).astype(np.float32), rate)
 
 
 def wav(audio, subtype="PCM_16"):

@@ -45,7 +45,7 @@ class Preparer:
             raise GrammarError("no grammar was given", "give a grammar, a dictionary or a builtin: URI")
         model = speaker.get(method.enrolment or "")
         by_language: dict[str, list[Weighted]] = {}
-        for grammar, weight in sorted(grammars, key=lambda each: -each[1]):
+        for grammar, weight in grammars:
             if grammar.mode == "speech":
                 by_language.setdefault(primary_tag(grammar.language), []).append((grammar, weight))
         if not grammars:

@@ -14,10 +14,11 @@ from auricle_engine.audio.files import read_audio
 from auricle_engine.caches import FolderCache
 from auricle_engine.errors import AudioError, GrammarError, LimitError
 from auricle_engine.grammar.compiled import Grammar, Meaning
+from auricle_engine.grammar.limits import MAX_GRAMMARS
 from auricle_engine.grammar.loader import GrammarLoader
 from auricle_engine.grammar.resolver import Resolver
 from auricle_engine.grammar.source import GrammarSource
-from auricle_engine.grammar.words import GARBAGE
+from auricle_engine.grammar.words import GARBAGE, spoken_text
 from auricle_engine.methods.base import Decoding, Hypothesis, Query
 from auricle_engine.options import Options
 from auricle_engine.preparer import Preparer, Task, Weighted
@@ -28,7 +29,6 @@ AnyAudio = Audio | os.PathLike[str] | str | bytes
 AnyGrammar = GrammarSource | Path | bytes | str
 Speaker = Mapping[str, SpeakerModel] | None
 
-MAX_GRAMMARS = 64
 # Where tags can turn a hypothesis down, such as a card number's check, this many more are fetched.
 SPARE_HYPOTHESES = 8
 # How often a caller really says what the tags turn down. The rest of such a hypothesis's share goes to the others.
@@ -66,7 +66,7 @@ class Recognizer:
         """The meaning of typed words, or of keys if `mode` is "dtmf"."""
         if not grammars:
             raise GrammarError("no grammar was given", "give a grammar, a dictionary or a builtin: URI")
-        loaded = sorted(self._load(grammars, language), key=lambda each: -each[1])
+        loaded = self._load(grammars, language)
         active, words = [grammar for grammar, _ in loaded if grammar.mode == mode], text.split()
         progress = _progress(active, words)
         grammar, meaning = _first_meaning(active, words)
@@ -92,9 +92,11 @@ class Recognizer:
         self.recognize(hum, "oh\nauricleish", confidence_threshold=0)
 
     def _load(self, grammars: Sequence[AnyGrammar], language: str | None) -> list[Weighted]:
+        """Heaviest first: of the grammars that accept a sentence, that one gives it its meaning."""
         if len(grammars) > MAX_GRAMMARS:
             raise LimitError(f"{len(grammars)} grammars are active, and the limit is {MAX_GRAMMARS}")
-        return [(self._loader.load(source, language), source.weight) for source in map(GrammarSource.of, grammars)]
+        loaded = [(self._loader.load(source, language), source.weight) for source in map(GrammarSource.of, grammars)]
+        return sorted(loaded, key=lambda each: -each[1])
 
 
 def _read(audio: AnyAudio) -> Audio:
@@ -117,7 +119,7 @@ def _run(task: Task, audio: Audio, options: Options) -> Result:
     decoding = task.method.decode(audio, task.prepared, query)
     found = _interpretations(decoding, task, options.nbest)
     if decoding.unfinished is not None:
-        progress = Progress(" ".join(word for word in decoding.unfinished if word != GARBAGE), extensible=True)
+        progress = Progress(spoken_text(decoding.unfinished), extensible=True)
     elif decoding.hypotheses:
         progress = _progress(task.grammars, _words(decoding.hypotheses[0]))
         progress = replace(progress, complete=bool(found))
@@ -176,8 +178,7 @@ def _literal(words: Sequence[str]) -> Meaning:
 
 def _progress(grammars: Sequence[Grammar], words: Sequence[str]) -> Progress:
     each = [grammar.progress(words) for grammar in grammars]
-    text = " ".join(word for word in words if word != GARBAGE)
-    return Progress(text, any(one.complete for one in each), any(one.extensible for one in each))
+    return Progress(spoken_text(words), any(one.complete for one in each), any(one.extensible for one in each))
 
 
 def _words(hypothesis: Hypothesis) -> list[str]:

@@ -10,6 +10,7 @@ from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import AudioFile
 from auricle_engine.caches import RecentCache
 from auricle_engine.errors import LanguageError, LimitError
+from auricle_engine.grammar.limits import MAX_GRAMMARS
 from auricle_engine.grammar.source import GrammarSource
 from auricle_engine.methods.registry import method_enrolment
 from auricle_engine.options import Options
@@ -32,7 +33,6 @@ T = TypeVar("T")
 
 # Grammars of this size take a good part of a second to compile.
 LARGE_GRAMMAR_BYTES = 128 << 10
-MAX_GRAMMARS = 64
 CACHED_ROWS = 10_000
 
 

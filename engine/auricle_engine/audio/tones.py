@@ -4,8 +4,6 @@ from functools import cache
 
 import numpy as np
 
-from auricle_engine.audio.clip import Audio
-
 ROWS = (697, 770, 852, 941)
 COLUMNS = (1209, 1336, 1477, 1633)
 KEYPAD = "123A456B789C*0#D"
@@ -17,12 +15,6 @@ MIN_SHARE = 0.75
 MAX_TWIST = 10 ** (10 / 10)
 FRAMES_TO_PRESS = 3
 FRAMES_TO_RELEASE = 3
-
-
-def key_tone(key: str, seconds: float, rate: int, amplitude: float = 0.2) -> Audio:
-    row, column = divmod(KEYPAD.index(key), len(COLUMNS))
-    phase = 2 * np.pi * np.arange(round(seconds * rate)) / rate
-    return Audio((amplitude * (np.sin(ROWS[row] * phase) + np.sin(COLUMNS[column] * phase))).astype(np.float32), rate)
 
 
 @cache

@@ -12,7 +12,7 @@ from auricle_engine.grammar.parser import Parse, Parser
 from auricle_engine.grammar.program import Program
 from auricle_engine.grammar.rules import RuleSet
 from auricle_engine.grammar.semantics.interpreter import Interpreter, Meaning
-from auricle_engine.grammar.words import GARBAGE
+from auricle_engine.grammar.words import spoken_text
 from auricle_engine.result import Mode, Progress
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ class Grammar:
     def _parse_fully(self, words: Sequence[str]) -> tuple[Parse | None, Progress]:
         parser = Parser(self._program, words, self.rules.dtmf)
         parses = list(parser.parses())
-        text = " ".join(word for word in words if word != GARBAGE)
+        text = spoken_text(words)
         return parses[0] if parses else None, Progress(text, bool(parses), parser.extensible)
 
 

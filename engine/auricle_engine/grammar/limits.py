@@ -1,5 +1,7 @@
 """How large a grammar may be. docs/grammars.md lists these figures."""
 
+# Active in one recognition.
+MAX_GRAMMARS = 64
 MAX_DOCUMENT_BYTES = 32 * 2**20
 # Documents and lexicons that one grammar may draw on, and their size together.
 MAX_DOCUMENTS = 100

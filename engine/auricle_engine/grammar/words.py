@@ -18,6 +18,11 @@ def dtmf_keys(text: str) -> list[str]:
     return [key for part in text.upper().split() for key in _KEY_NAMES.get(part, part)]
 
 
+def spoken_text(words: Iterable[str]) -> str:
+    """The words, less whatever GARBAGE took."""
+    return " ".join(word for word in words if word != GARBAGE)
+
+
 def match_keys(text: str, dtmf: bool) -> list[str]:
     """Text as it is compared: case and silent marks make no difference, and neither does its division into tokens."""
     return dtmf_keys(text) if dtmf else [key for part in text.split() for key in fold(part).split()]

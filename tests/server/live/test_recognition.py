@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 
 from auricle_engine.audio.codecs import to_integers
-from auricle_engine.audio.tones import key_tone
 from auricle_engine.result import Interpretation, Progress, Result, Status
 from auricle_server.live.line import Line
 from auricle_server.live.recognition import Recognition
 from auricle_server.live.rules import Cause, Rules
 from tests.server.live.clock import ManualClock, settle
 from tests.server.phones import ASYNCHRONOUS
-from tests.support import say
+from tests.support import key_tone, say
 
 pytestmark = ASYNCHRONOUS
 

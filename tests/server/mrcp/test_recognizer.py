@@ -13,7 +13,6 @@ from lxml import etree
 
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import read_audio
-from auricle_engine.audio.tones import key_tone
 from auricle_server.nlsml import from_nlsml
 from auricle_server.wire.sdp import Format
 from tests.server.phones import (
@@ -35,7 +34,7 @@ from tests.server.phones import (
 )
 from tests.server.voices import MENU
 from tests.server.wire.samples import MULTIPART
-from tests.support import decode, espeak, say, shared, wav
+from tests.support import decode, espeak, key_tone, say, shared, wav
 
 pytestmark = ASYNCHRONOUS
 PIZZAS = "two large pizzas"
