@@ -61,7 +61,9 @@ class PhonemeModel:
         posteriors = parts[0] if len(parts) == 1 else self._joined(parts)
         if isinstance(audio, TurnSoFar):
             notes_on(audio).pieced |= since > 0 and posteriors.encoded is None
-            settle(audio, self._folder, (posteriors, last_pause(audio)))
+            # `encoded` is seven times as large as the rest, and serves only to finish a partial result.
+            kept = posteriors if audio.partial else Posteriors(posteriors.scores, posteriors.times)
+            settle(audio, self._folder, (kept, last_pause(audio)))
         return posteriors
 
     def _settled(self, audio: Audio) -> tuple[list[Posteriors], float]:

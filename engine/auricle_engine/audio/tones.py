@@ -29,7 +29,7 @@ def keys_in(frames: np.ndarray, rate: int) -> list[str | None]:
     """The key that sounds at the end of each frame (a row of samples), if one does."""
     filters = _filters(rate)
     ends = frames[:, -len(filters) :]
-    total = np.einsum("ij,ij->i", ends, ends) / len(filters)
+    total = np.vecdot(ends, ends) / len(filters)
     parts = np.square(ends @ filters)
     powers = (parts[:, :8] + parts[:, 8:]).reshape(-1, 2, 4)
     keys: list[str | None] = [None] * len(frames)

@@ -22,7 +22,7 @@ NARROW_MARGIN_SECONDS = 0.12
 WIDE_MARGIN_SECONDS = 1.0
 # A decode starts this long before its result can be needed, if the margin allows: no earlier, since a pause
 # may be only a breath, and no later, since a busy server needs the time.
-MIN_LEAD_SECONDS, MAX_LEAD_SECONDS = 0.15, 0.5
+MIN_LEAD_SECONDS, MAX_LEAD_SECONDS = 0.15, 0.4
 # The lead that is left to a decode whose pause was noticed late.
 NOTICED_LEAD_SECONDS = 0.2
 # How often speech with no pause is decoded, for a partial result or to learn whether faint speech is worth following.
@@ -99,13 +99,13 @@ class Utterance:
         timeouts = timers.speech_complete_timeout, timers.wait_for_more_speech, timers.wait_in_mid_sentence
         shortest = min(timeouts)
         margin = min(MARGIN_SECONDS, max(shortest - MIN_LEAD_SECONDS, line.position - end))
-        decode_at = end + (margin if self._turn.wants_partials else max(margin, shortest - MAX_LEAD_SECONDS))
+        wait = margin if self._turn.wants_partials else max(margin, shortest - MAX_LEAD_SECONDS)
         # A pause that turns out to be full of softer speech is known late, and that speech is marked with it.
-        if mark := await self._resumption(max(decode_at, pause.time)):
+        if mark := await self._resumption(max(end + wait, pause.time)):
             return mark
 
         waited_before = self._decoder.seconds_waited
-        is_last = line.finished or max(timeouts) <= decode_at - end + MAX_LEAD_SECONDS
+        is_last = line.finished or max(timeouts) - MAX_LEAD_SECONDS <= wait
         decode = await self._decode(end, NARROW_MARGIN_SECONDS if pause.amid_talk else margin, partial=not is_last)
         if self._is_other_talk(decode):
             return None

@@ -117,28 +117,30 @@ class OtherTalk:
         return self._peak + TALK_HEADROOM_DB if known else -math.inf
 
 
-@dataclass
 class Caller:
-    """`talk` is the ceiling of the other talk before the caller spoke. `talked_over` says that some has come since."""
+    """`word`, `soft_word` and `fade` are the lowest levels that are taken for those sounds of the caller's.
 
-    peak: float
-    last_word_at: float
-    talk: float
-    talked_over: bool = False
-    soft_frames: int = 0
+    `amid_talk` says that other voices are loud enough to be recognized with the caller's.
+    """
 
-    @property
-    def amid_talk(self) -> bool:
-        """Whether other voices are loud enough to be recognized with the caller's."""
+    def __init__(self, peak: float, time: float, talk: float) -> None:
+        """`talk` is the ceiling of the other talk before the caller spoke."""
+        self.last_word_at, self.soft_frames = time, 0
+        self._talk, self._talked_over = talk, False
+        self.set_peak(peak)
+
+    def set_peak(self, peak: float) -> None:
+        self.peak = peak
         # Faint speech that came close to the caller's level was the caller's own.
-        is_anothers = self.talk - TALK_HEADROOM_DB < self.peak - CLOSEST_TALK_DB
-        return self.talked_over or (is_anothers and self.talk > self.peak - SOFT_WORD_RANGE_DB)
-
-    def lowest(self, range_db: float) -> float:
-        """The lowest level that is taken for the caller's: `range_db` under the peak, unless others talk there."""
+        is_anothers = self._talk - TALK_HEADROOM_DB < peak - CLOSEST_TALK_DB
+        self.amid_talk = self._talked_over or (is_anothers and self._talk > peak - SOFT_WORD_RANGE_DB)
+        self.word, self.soft_word, self.fade = peak - WORD_RANGE_DB, peak - SOFT_WORD_RANGE_DB, peak - FADE_RANGE_DB
         if self.amid_talk:
-            return min(max(self.talk, self.peak - WORD_RANGE_DB), self.peak - CLOSEST_TALK_DB)
-        return self.peak - range_db
+            self.word = self.soft_word = self.fade = min(max(self._talk, self.word), peak - CLOSEST_TALK_DB)
+
+    def note_other_voice(self) -> None:
+        self._talked_over, self.soft_frames = True, 0
+        self.set_peak(self.peak)
 
 
 class Endpointer:
@@ -187,26 +189,27 @@ class Endpointer:
         return np.array(found[::-1]).reshape(-1, 2)
 
     def step(self, time: float, level: float, log_odds: float, floor: float) -> Sequence[Mark]:
-        if self._caller and time - self._caller.last_word_at > CALLER_MEMORY_SECONDS and self.voice is not Sound.SPEECH:
+        """It runs a hundred times a second for every call, so it compares where `min` and `max` would read better."""
+        speaker = self._caller if self.voice is Sound.SPEECH else None
+        if self._caller and not speaker and time - self._caller.last_word_at > CALLER_MEMORY_SECONDS:
             self._caller = None
-        threshold = self.threshold(floor) - (HYSTERESIS_DB if self.voice else 0)
-        if self._caller and self.voice is Sound.SPEECH:
-            # Speech without a gap lifts the floor to its own level.
-            threshold = min(threshold, self._caller.lowest(WORD_RANGE_DB))
-        loud = level > threshold
+        # Speech without a gap lifts the floor to its own level, so a word at the caller's level is always loud.
+        is_word = speaker is not None and level > speaker.word
+        loud = is_word or level > self.threshold(floor) - (HYSTERESIS_DB if self.voice else 0)
+        evidence = -MAX_FRAME_EVIDENCE
         if loud:
             self._note_sound(time)
-            if self.thresholds.hears_everything and time - self._loud_since > WHISPER_SECONDS:
-                log_odds = MAX_FRAME_EVIDENCE
-        evidence = min(log_odds, MAX_FRAME_EVIDENCE) if loud else -MAX_FRAME_EVIDENCE
-        self._evidence = min(max(0.0, self._evidence + evidence), EVIDENCE_TO_START)
+            whispered = self.thresholds.hears_everything and time - self._loud_since > WHISPER_SECONDS
+            evidence = MAX_FRAME_EVIDENCE if whispered or log_odds > MAX_FRAME_EVIDENCE else log_odds
+        total = self._evidence + evidence
+        self._evidence = 0.0 if total < 0 else EVIDENCE_TO_START if total > EVIDENCE_TO_START else total
         voiced = evidence > 0
         self._recent_levels.append(level if voiced else -math.inf)
         if voiced:
             self._contour.append((time, level))
-        if self._caller and self.voice is Sound.SPEECH:
-            return self._follow_caller(self._caller, time, level, loud, voiced)
-        return self._await_caller(time, level, loud, voiced)
+        if speaker:
+            return self._follow_caller(speaker, time, level, loud, voiced)
+        return self._await_caller(time, level, loud, voiced) if self.voice or self._evidence else ()
 
     def _note_sound(self, time: float) -> None:
         if time - self._loud_at > 1.5 * HOP_SECONDS:
@@ -217,7 +220,7 @@ class Endpointer:
 
     def _await_caller(self, time: float, level: float, loud: bool, voiced: bool) -> Sequence[Mark]:
         caller, is_speech = self._caller, self._evidence >= EVIDENCE_TO_START
-        if voiced and level > (caller.lowest(SOFT_WORD_RANGE_DB) if caller else self._barge_in_level(time)):
+        if voiced and level > (caller.soft_word if caller else self._barge_in_level(time)):
             self._callers_level_at = time
         elif voiced:
             self._talk.add(level, time)
@@ -225,7 +228,6 @@ class Endpointer:
             return [self._start_speech(time, level)]
         if self.voice:
             return self._follow(time, loud, voiced)
-        # Talk that was there before the caller spoke is no news in the caller's pauses.
         if self._evidence < EVIDENCE_FOR_FAINT or not voiced:
             return ()
         self._faint_since = max(self._lead, time - MAX_LEAD_SECONDS)
@@ -250,14 +252,16 @@ class Endpointer:
     def _follow_caller(self, caller: Caller, time: float, level: float, loud: bool, voiced: bool) -> Sequence[Mark]:
         if self.thresholds.hears_everything:
             return self._follow(time, loud, voiced)
-        caller.peak = max(caller.peak, min(self._recent_levels))
-        loud = loud and level > caller.lowest(FADE_RANGE_DB)
-        if voiced and level > caller.lowest(WORD_RANGE_DB):
+        if level > caller.peak and (sustained := min(self._recent_levels)) > caller.peak:
+            caller.set_peak(sustained)
+        loud = loud and level > caller.fade
+        if voiced and level > caller.word:
             caller.last_word_at, caller.soft_frames = time, 0
         elif voiced and loud:
             caller.soft_frames += 1
         if caller.soft_frames > MAX_SOFT_FRAMES:
-            caller.talked_over, caller.soft_frames, self.speech_end = True, 0, caller.last_word_at
+            caller.note_other_voice()
+            self.speech_end = caller.last_word_at
             return self._pause(time), self._start(Sound.FAINT, time, caller.last_word_at)
         return self._follow(time, loud, voiced)
 

@@ -39,14 +39,14 @@ def features(spectra: np.ndarray) -> np.ndarray:
     power = spectra.sum(1, keepdims=True)
     shares = spectra / power
     magnitude = np.sqrt(shares)
-    similarity = np.einsum("ij,ij->i", magnitude[1:], magnitude[:-1])
+    similarity = np.vecdot(magnitude[1:], magnitude[:-1])
     shares, magnitude = shares[1:], magnitude[1:]
     periodicity = _periodicity(magnitude)
 
     found = np.empty((len(shares), FEATURES), np.float32)
     found[:, :BANDS] = shares @ _bands()
     found[:, BANDS] = power[1:, 0]
-    found[:, BANDS + 1] = 1 + periodicity.max(1).clip(0)
+    found[:, BANDS + 1] = 1 + periodicity.max(1, initial=0)
     found[:, BANDS + 2] = PITCH_LAGS[periodicity.argmax(1)]
     found[:, BANDS + 3] = shares.max(1)
     # The margin keeps the rounding error of two equal frames from reaching zero.
@@ -59,7 +59,7 @@ def _periodicity(magnitude: np.ndarray) -> np.ndarray:
     envelope = magnitude @ _smoothing()
     weight = 1 / (envelope + VALLEY_SHARE * envelope.max(1, keepdims=True))
     ripple = (magnitude - envelope) * weight
-    return ripple @ _pitch_basis() / np.einsum("ij,ij->i", envelope, weight)[:, None]
+    return ripple @ _pitch_basis() / np.vecdot(envelope, weight)[:, None]
 
 
 @cache

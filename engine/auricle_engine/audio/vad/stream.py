@@ -36,7 +36,8 @@ class NoiseFloor:
         self._frames = 0
 
     def step(self, level: float, speaking: bool) -> None:
-        self._lowest = min(self._lowest, level)
+        if level < self._lowest:
+            self._lowest = level
         self._frames += 1
         if self._frames % FLOOR_BLOCK_FRAMES == 0:
             self._minima.append(self._lowest)

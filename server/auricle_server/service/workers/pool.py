@@ -3,6 +3,7 @@
 - There is a worker a core. Live work is served before uploads, and each kind in order of arrival.
 - Work that is known to be long, and dictation, go to the background: other processes, at a low priority.
 - Work that turns out to be long keeps its worker, and a spare one stands in while there are live calls.
+- When live work queues on every core, spares also fill the moments in which a worker waits for the busy event loop.
 - New workers are forked from a warm one where that is safe, and started afresh otherwise.
 """
 
@@ -36,7 +37,7 @@ CAN_FORK = sys.platform == "linux"
 TICK_SECONDS = 0.2
 # Work that has taken longer than any ordinary decode has overrun, and no longer counts as holding a core.
 OVERRUN_SECONDS = 0.8
-# Spares are made for so long after live work, and kept for so long after an overrun.
+# Spares are made for so long after live work, and kept for so long after they were last needed.
 SPARE_SECONDS = 30.0
 # If no worker is free to be forked by then, starting one afresh is quicker.
 FORK_WAIT_SECONDS = 3 * OVERRUN_SECONDS
@@ -44,6 +45,8 @@ RETRY_START_SECONDS = 5.0
 # With this much waiting for each worker, the queue is crowded. A call's decode starts ahead of its need, so a
 # short queue delays nobody; and a batch of uploads keeps a few waiting on purpose.
 CROWD_OF_LIVE, CROWD_OF_UPLOADS = 2, 8
+# Without such spares, two cores stand idle for a sixth of the time while calls wait.
+MAX_FILLERS = 2
 
 
 class Priority(IntEnum):
@@ -59,6 +62,7 @@ class WorkerPool:
         self, settings: Settings, setup: tasks.Setup, metrics: Metrics, on_live_work: Callable[[float], None]
     ) -> None:
         self.size = settings.workers or usable_cores()
+        self._fillers = MAX_FILLERS if self.size == usable_cores() > 1 else 0
         self._settings, self._setup, self._metrics = settings, setup, metrics
         self._on_live_work = on_live_work
         self._workers: set[Worker] = set()
@@ -66,7 +70,7 @@ class WorkerPool:
         # Oldest first, each with the time that it came.
         self._waiting: dict[Priority, dict[asyncio.Future[Worker], float]] = {each: {} for each in Priority}
         self._background = Background(settings, self.size, self._new_worker)
-        self._last_live = self._last_overrun = -SPARE_SECONDS
+        self._last_live = self._spares_needed_at = -SPARE_SECONDS
         self._compiling = False
         self._chores: list[asyncio.Task[None]] = []
         metrics.workers.set_function(lambda: len(self._workers))
@@ -132,8 +136,11 @@ class WorkerPool:
 
     @property
     def crowded(self) -> bool:
-        live, uploads = len(self._waiting[Priority.LIVE]), len(self._waiting[Priority.UPLOAD])
-        return live >= CROWD_OF_LIVE * self.size or uploads >= CROWD_OF_UPLOADS * self.size
+        return self._crowded_by_calls or len(self._waiting[Priority.UPLOAD]) >= CROWD_OF_UPLOADS * self.size
+
+    @property
+    def _crowded_by_calls(self) -> bool:
+        return len(self._waiting[Priority.LIVE]) >= CROWD_OF_LIVE * self.size
 
     def admit(self, *, long: bool = False) -> None:
         if self._compiling:
@@ -228,7 +235,8 @@ class WorkerPool:
 
     def _has_free_core(self) -> bool:
         working = len(self._workers) - len(self._idle)
-        return working < self.size or working - self._overrunning() < self.size
+        most = self.size + (self._fillers if self._waiting[Priority.LIVE] else 0)
+        return working < most or working - self._overrunning() < most
 
     def _overrunning(self) -> int:
         return sum(worker.busy_seconds > OVERRUN_SECONDS for worker in self._workers)
@@ -295,13 +303,13 @@ class WorkerPool:
             await asyncio.sleep(TICK_SECONDS)
             now = time.monotonic()
             spares = min(self._overrunning(), self.size) if now - self._last_live < SPARE_SECONDS else 0
-            if spares:
-                self._last_overrun = now
+            if spares := max(spares, self._fillers if self._crowded_by_calls else 0):
+                self._spares_needed_at = now
             if len(self._workers) < self.size + spares:
                 try:
                     self._add(await self._new_worker())
                 except Exception:
                     log.exception("cannot start a worker")
                     await asyncio.sleep(RETRY_START_SECONDS)
-            elif len(self._workers) > self.size and self._idle and now - self._last_overrun > SPARE_SECONDS:
+            elif len(self._workers) > self.size and self._idle and now - self._spares_needed_at > SPARE_SECONDS:
                 self._retire(self._idle[0])
