@@ -80,6 +80,14 @@ def test_a_doubtful_answer_ends_as_its_upload_does(recognizer, encoded, monkeypa
     assert final.interpretations == recognizer.recognize(Audio(so_far[-1], 8000), DIGITS).interpretations
 
 
+def test_a_provisional_answer_gets_its_second_pass_from_the_checkpoint(recognizer, encoded):
+    (samples,), options = spoken(GROUPS[:1]), {"speed_vs_accuracy": 1, "trace": True}
+    (partial,) = follow(recognizer, [samples], **options)
+    final = recognizer.recognize(TurnSoFar(samples, 8000, partial.checkpoint), DIGITS, **options)
+    assert ("second_pass" in partial.trace, "second_pass" in final.trace, len(encoded)) == (False, True, 1)
+    assert len(final.checkpoint) < len(partial.checkpoint) / 4
+
+
 def test_a_word_that_had_just_begun_at_the_checkpoint_is_not_cut(recognizer):
     first, both = spoken(GROUPS[:2])
     onset = len(first) + np.flatnonzero(abs(both[len(first) :]) > 0.05)[0]

@@ -55,13 +55,16 @@ class PhonemeModel:
         Stretches that were encoded apart do not show the attention decoder their order, so there is `encoded` only
         where all the speech was one piece.
         """
+        if known := notes_on(audio).shared.get(self._folder):
+            return known
         parts, since = self._settled(audio)
         for rows, times in describe_speech(audio, since):
             parts.append(Posteriors(self.classify(rows), times, None if parts else last_layer(rows)))
         posteriors = parts[0] if len(parts) == 1 else self._joined(parts)
         if isinstance(audio, TurnSoFar):
             notes_on(audio).pieced |= since > 0 and posteriors.encoded is None
-            # `encoded` is seven times as large as the rest, and serves only to finish a partial result.
+            notes_on(audio).shared[self._folder] = posteriors
+            # `encoded` is seven times as large as the rest, and a later request needs it only to finish this one.
             kept = posteriors if audio.partial else Posteriors(posteriors.scores, posteriors.times)
             settle(audio, self._folder, (kept, last_pause(audio)))
         return posteriors

@@ -109,3 +109,19 @@ async def test_a_hotword_inside_speech_is_reported_whole_and_within_a_second(lea
     assert (outcome.start + found.start, outcome.start + found.end) == pytest.approx((4, 4.8), abs=0.01)
     assert caller.line.position < 5.6
     assert max(each.duration for each in caller.decoded) < 4
+
+
+class Denier(Spotter):
+    """Refuses any window that holds the "don't" that ended at 3.2 s."""
+
+    async def match_speech(self, audio):
+        found = await super().match_speech(audio)
+        return replace(WRONG if self.line.position - audio.duration < 3.2 else found, checkpoint=b"scores")
+
+
+@pytest.mark.parametrize("lead", [0, 0.2, 0.4])
+async def test_a_denied_hotword_is_not_reported_when_the_denial_has_left_the_window(lead):
+    caller = Denier(WRONG).listen(hotword=True, hotword_in_speech=True, recognition_timeout=8)
+    outcome = await hear(caller, silence(lead), np.tile(word(), 20))
+    assert outcome.cause is Cause.HOTWORD_MAXTIME
+    assert not any(each.checkpoint for each in caller.decoded)

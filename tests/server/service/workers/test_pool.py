@@ -5,6 +5,7 @@ import os
 import signal
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -16,6 +17,7 @@ from auricle_engine.audio.files import AudioFile, write_wav
 from auricle_engine.errors import AudioError
 from auricle_server.errors import Overloaded, WorkerFailed
 from auricle_server.service.metrics import Metrics
+from auricle_server.service.workers import pool as pool_module
 from auricle_server.service.workers.context import decoded
 from auricle_server.service.workers.pool import WorkerPool
 from auricle_server.service.workers.tasks import Setup
@@ -28,10 +30,15 @@ def loop():
         yield runner
 
 
+def pool_of_two(cores):
+    settings, metrics = Settings(workers=2, precompile=False), Metrics()
+    with patch.object(pool_module, "usable_cores", return_value=cores):
+        return WorkerPool(settings, Setup(None, 4, None, 1 << 20, 100), metrics, lambda _: None), settings, metrics
+
+
 @pytest.fixture(scope="module")
 def shared_pool(loop):
-    settings, metrics = Settings(workers=2, precompile=False), Metrics()
-    pool = WorkerPool(settings, Setup(None, 4, None, 1 << 20, 100), metrics, lambda seconds: None)
+    pool, settings, metrics = pool_of_two(cores=4)
     loop.run(pool.start())
     yield pool, settings, metrics
     loop.run(pool.stop())
@@ -194,6 +201,27 @@ def test_a_call_is_served_by_a_spare_when_every_worker_overruns(run):
         assert not bench.pool.behind
 
     run(scenario)
+
+
+def test_a_crowd_of_calls_gets_spares_where_the_workers_have_every_core(loop, monkeypatch, tmp_path):
+    monkeypatch.setattr(pool_module, "OVERRUN_SECONDS", 600)
+    monkeypatch.setattr(pool_module, "CAN_FORK", False)  # Neither worker will be free to be forked.
+    pool, settings, metrics = pool_of_two(cores=2)
+
+    async def scenario(bench):
+        await pool.start()
+        try:
+            await bench.hold(2, live=True)
+            upload = await bench.queue(abs, -1)
+            calls = [await bench.queue(abs, -1, live=True) for _ in range(4)]
+            assert await asyncio.wait_for(asyncio.gather(*calls), 120) == [1] * 4
+            assert not upload.done()
+            await bench.release()
+            assert await upload == 1
+        finally:
+            await pool.stop()
+
+    loop.run(scenario(Bench(pool, settings, metrics, tmp_path)))
 
 
 def test_dictation_runs_at_a_low_priority_and_leaves_the_workers_to_calls(run):
