@@ -32,7 +32,7 @@ from auricle_engine.training.calibrate import (
 from auricle_engine.training.hidden_units import with_hidden_units
 from auricle_engine.training.questions import Answer, Examiner, Question
 
-ANSWERS_A_PHRASE, MAX_ANSWERS = 5, 10_000
+ANSWERS_A_PHRASE, MAX_ANSWERS = 10, 24_000
 LISTENER_WEIGHTS = (0.35, 0.6, 1.0, 1.6)
 # Held-out strings of letters are spliced or synthesized, and the listener makes less of those than of real ones.
 # So they cannot choose its weight for strings, and there the two passes count alike.

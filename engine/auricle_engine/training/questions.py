@@ -75,10 +75,12 @@ class Examiner:
         """Until there are so many `answers` in all. A kind for which there are no phrases is left out."""
         kinds: list[tuple[Callable[[], Question], float, bool]] = [
             (self._list, 32, bool(self._entries)),
+            (self._near_words, 5, bool(self._entries)),
             (self._lone_digit, 10, bool(self._lone_digits and self._entries)),
             (self._short_words, 7, bool(self._noises and self._entries)),
             (self._digit_string, 9, bool(self._digits and self._entries)),
             (self._counted_digits, 16, bool(self._digits)),
+            (self._number_in_talk, 4, bool(self._digits and self._sentences)),
             (self._spelling, 11, bool(self._spellings and self._talk)),
             (self._spelled_names, 6, bool(self._names)),
             (self._long_entries, 7, bool(self._sentences)),
@@ -107,6 +109,12 @@ class Examiner:
         entries += [(word,) for word in self._some(self._vocabulary, size - len(entries))]
         return Question(f"list of {size}", self._abnf(_one_of(entries)), _whole(inside + outside))
 
+    def _near_words(self) -> Question:
+        """A menu that lacks half of what is said to it, but has something close: "fifteen" for "fifty"."""
+        phrases = self._some([each for each in self._entries if len(each.words) == 1] or self._entries, 12)
+        entries = [each.words for each in phrases[::2]] + [self._near_miss(each.words) for each in phrases[1::2]]
+        return Question("near words", self._abnf(_one_of(entries)), _whole(phrases))
+
     def _lone_digit(self) -> Question:
         words = [each for each in self._entries if len(each.words) == 1] or self._entries
         phrases = self._some(self._lone_digits, ANSWERS_A_GRAMMAR) + self._some(words, ANSWERS_A_GRAMMAR // 2)
@@ -134,6 +142,16 @@ class Examiner:
         wrong = [each for each in self._digits if abs(len(each.words) - length) == 1]
         phrases = self._some(right, 6) + self._some(wrong, 5)
         return Question("counted digits", f"builtin:grammar/digits?length={length}", _whole(phrases))
+
+    def _number_in_talk(self) -> Question:
+        """So many digits inside other speech. Any sentence has sounds enough to piece a few together."""
+        (first,) = self._some([each for each in self._digits if len(each.words) > 2] or self._digits, 1)
+        numbers = self._some([each for each in self._digits if len(each.words) == len(first.words)], 3)
+        telling = {*self._digit_words, *self._language.extra_words.negations}
+        talk = self._some([each for each in self._sentences if telling.isdisjoint(each.words)], ANSWERS_A_GRAMMAR)
+        answers = [Answer(_joined(words, each), each.words) for words, each in zip(talk, numbers, strict=False)]
+        answers += [Answer(each, ()) for each in talk[len(numbers) :]]
+        return Question("number in talk", f"builtin:grammar/digits?length={len(first.words)}", answers, "any")
 
     def _spelling(self) -> Question:
         said = {word for each in self._spellings for word in each.words}

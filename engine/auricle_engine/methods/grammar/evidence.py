@@ -61,6 +61,8 @@ class Fit(NamedTuple):
     pace: float
     # The mean, over its phonemes, of the best probability that each reaches. A noise fits "no" only by saying nothing.
     presence: float
+    # Whether it is a listed entry that is spelled out. A letter is far more easily misheard than a command's word.
+    spelled_entry: float
 
 
 class Agreement(NamedTuple):
@@ -136,6 +138,7 @@ class Losses:
         answer = [fold(self._first_pass.compiled.words[word]) for word in self._candidate.answer]
         choices = self._first_pass.choices(self._candidate)
         is_string = len(answer) >= STRING_WORDS and choices / len(answer) >= STRING_CHOICES
+        letters = sum(len(word) == 1 and word.isalpha() for word in answer)
         return Fit(
             worst_phoneme=_root(self.by_phoneme.max()),
             worst_when_clear=_root(self.by_phoneme.max()) * math.exp(-self._doubt / CLEAR_DOUBT),
@@ -148,12 +151,13 @@ class Losses:
             margin=_root(min(margin, MAX_MARGIN)),
             clear=float((self.by_phoneme < CLEAR_LOSS).mean()),
             has_fillers=float(Role.FILLER in self._candidate.roles),
-            letters=sum(len(word) == 1 and word.isalpha() for word in answer) / len(answer) if is_string else 0.0,
+            letters=letters / len(answer) if is_string else 0.0,
             other_speech=float(np.log1p(self.other_speech)),
             short_keyword=in_speech / phonemes,
             hemmed_in=self._hemmed_in(answering[0], answering[-1]) if in_speech else 0.0,
             pace=float(np.log((answering[-1] - answering[0] + 1) / phonemes)),
             presence=self._presence(),
+            spelled_entry=float(not is_string and letters == len(answer) > STRING_WORDS),
         )
 
     def _forbidden_lead(self) -> float:
