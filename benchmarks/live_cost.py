@@ -1,6 +1,7 @@
 """The CPU time of a live turn with partial results on /v1/stream, against that of the same audio uploaded.
 
 Turns are streamed in real time, in packets of 20 ms. The numbers in three groups are spliced from digit strings.
+A worker that has slept finds its caches cold, so the uploads are sent twice: back to back, and at the pace of the turns.
 """
 
 import argparse
@@ -8,6 +9,7 @@ import asyncio
 import json
 import time
 from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
 
 import httpx
 import numpy as np
@@ -86,16 +88,22 @@ async def measure(server: Server, count: int, callers: int) -> None:
         async def upload(audio: Audio) -> dict:
             return (await http.post("/v1/recognize", params={"grammar": DIGITS}, content=wav(audio))).json()
 
+        async def upload_when_said(audio: Audio) -> dict:
+            await asyncio.sleep(audio.duration)
+            return await upload(audio)
+
         await cost(server, upload, turns(1, 2), 1)
         for name, groups in (("one group", 1), ("three groups", 3)):
             said = turns(groups, count)
-            uploaded = await cost(server, upload, said, callers)
-            live = await cost(server, lambda audio: stream(server, audio), said, callers)
-            for way, (workers, loop, right) in (("uploaded", uploaded), ("live", live)):
+            ways = {"back to back": upload, "paced": upload_when_said, "live": partial(stream, server)}
+            costs = {way: await cost(server, send, said, callers) for way, send in ways.items()}
+            for way, (workers, loop, right) in costs.items():
                 each = f"workers {1000 * workers / count:4.0f} ms, event loop {1000 * loop / count:3.0f} ms a turn"
-                print(f"{name:13} {way:9} {each}; {right} of {count} right")
-            ratios = f"{live[0] / uploaded[0]:.2f} in the workers, {sum(live[:2]) / sum(uploaded[:2]):.2f} in all"
-            print(f"{name:13} live / uploaded: {ratios}", flush=True)
+                print(f"{name:13} {way:13} {each}; {right} of {count} right")
+            live = costs.pop("live")
+            for way, uploaded in costs.items():
+                ratios = f"{live[0] / uploaded[0]:.2f} in the workers, {sum(live[:2]) / sum(uploaded[:2]):.2f} in all"
+                print(f"{name:13} live / {way}: {ratios}", flush=True)
 
 
 def main() -> None:

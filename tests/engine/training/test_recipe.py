@@ -91,6 +91,22 @@ def test_a_pack_is_a_base_that_labels_speech_and_keeps_what_it_knew(english, tmp
     assert "awb" not in speakers
 
 
+def test_trials_serve_the_confidence_and_are_not_trained_on(english, tmp_path):
+    from auricle_engine.training.shards import Shard
+
+    (trials := tmp_path / "answers").mkdir()
+    (trials / "1.wav").write_bytes(wav(say("purple giraffe")))
+    (trials / "1.txt").write_text("purple giraffe")
+    options = ["--base", "en", "--trials", trials, "--hold-out", "awb", "--hours", 0.01, "--passes", 0.1]
+
+    result = train(english, *options, "--output", tmp_path / "pack")
+
+    assert "answers were right" in result.output
+    shards = (tmp_path / "pack/work/en").glob("*-*.json")
+    having = {path.name.split("-")[0] for path in shards if "giraffe" in str(Shard(path).notes)}
+    assert having == {"answers"}
+
+
 def test_several_languages_share_one_network_and_a_donor_gets_no_pack(tmp_path):
     if not shutil.which("espeak-ng"):
         absent("needs espeak-ng")

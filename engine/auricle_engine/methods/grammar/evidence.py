@@ -63,6 +63,8 @@ class Fit(NamedTuple):
     presence: float
     # Whether it is a listed entry that is spelled out. A letter is far more easily misheard than a command's word.
     spelled_entry: float
+    # Whether it is a string inside other speech, which has sounds enough to piece one together.
+    string_in_speech: float
 
 
 class Agreement(NamedTuple):
@@ -92,7 +94,7 @@ class Agreement(NamedTuple):
 LOWER_CONFIDENCE = {
     *("worst_phoneme", "worst_word", "unexplained", "unexplained_at_edge", "lucky_loss", "forbidden_order"),
     *("has_fillers", "short_keyword", "hemmed_in", "surprise", "textual_lead", "acoustic_lead", "agreed_lead"),
-    *("worst_when_clear", "miscounted", "sure_lead", "unread_keyword"),
+    *("worst_when_clear", "miscounted", "sure_lead", "unread_keyword", "string_in_speech"),
 }
 RAISE_CONFIDENCE = {"margin", "clear", "same_as_reading", "keyword_in_reading", "presence", "words_read", "like_a_name"}
 
@@ -158,6 +160,7 @@ class Losses:
             pace=float(np.log((answering[-1] - answering[0] + 1) / phonemes)),
             presence=self._presence(),
             spelled_entry=float(not is_string and letters == len(answer) > STRING_WORDS),
+            string_in_speech=float(is_string and in_speech),
         )
 
     def _forbidden_lead(self) -> float:
