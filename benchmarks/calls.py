@@ -1,9 +1,10 @@
 """MRCP callers who say digit strings without a break: failures, accuracy and delay under load.
 
-    python -m benchmarks.calls 60 120            so many callers
-    python -m benchmarks.calls --search          the most callers that are held at 150 ms
-    python -m benchmarks.calls --search --burst  and then four times as many at once, on a new server
-    python -m benchmarks.calls 60 --dictating 2  while two clients keep uploading 25 s of speech to be transcribed
+    python -m benchmarks.calls 60 120                  so many callers
+    python -m benchmarks.calls --search                the most callers that are held at 150 ms
+    python -m benchmarks.calls --search --burst        and then four times as many at once, on a new server
+    python -m benchmarks.calls --search --against DIR  beside the server of another checkout
+    python -m benchmarks.calls 60 --dictating 2        while two clients keep uploading 25 s of speech to be transcribed
 
 The server has its default settings. With --checkout it is that of another checkout, such as an earlier release.
 """
@@ -14,9 +15,9 @@ import os
 import random
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
@@ -42,7 +43,7 @@ BURST_FACTOR, MAX_BURST_DELAY_SECONDS = 4, 1.0
 # Just short of what the server takes for a long job.
 DICTATED_SECONDS = 25
 # The search moves by this factor until it has passed the answer, and ends when it knows it within the second.
-SEARCH_STEP, SEARCH_PRECISION = 1.4, 1.05
+SEARCH_STEP, SEARCH_PRECISION = 1.25, 1.04
 
 
 @dataclass
@@ -91,12 +92,13 @@ async def place_calls(port: int, said: list[Utterance], callers: int, ramp: floa
 class Bench:
     def __init__(self, said: list[Utterance], seconds: float) -> None:
         self._said, self._seconds = said, seconds
-        self._right_when_idle: dict[int, bool] = {}
+        # For each server's port. A new server is taken to be like the first.
+        self._right_when_idle: dict[int, dict[int, bool]] = {}
 
     def measure_idle(self, server: Server) -> None:
         # Audio that is sent faster gives the same results, so the idle run need not take its real time.
         turns = uvloop.run(measure(server.sip_port, self._said, 3, speed=10))
-        self._right_when_idle = {id(turn.utterance): turn.right for turn in turns}
+        self._right_when_idle[server.sip_port] = {id(turn.utterance): turn.right for turn in turns}
 
     def holds(self, server: Server, callers: int) -> bool:
         outcome, points_lost = self._run(server, callers, RAMP_SECONDS)
@@ -126,7 +128,8 @@ class Bench:
         if not (turns and outcome.call_seconds):
             return outcome, np.inf
         right = 100 * fmean(turn.right for turn in turns)
-        idle_right = 100 * fmean(self._right_when_idle[id(turn.utterance)] for turn in turns)
+        when_idle = self._right_when_idle.get(server.sip_port) or next(iter(self._right_when_idle.values()))
+        idle_right = 100 * fmean(when_idle[id(turn.utterance)] for turn in turns)
         print(f"  RECOGNIZE to its response:       {spread([turn.response for turn in turns])}")
         print(f"  end of the pause to the result:  {spread([turn.delay for turn in turns])}")
         print(f"  right {right:.1f}% (idle {idle_right:.1f}%); {skipped:.0f} decodes skipped the second pass")
@@ -139,21 +142,39 @@ class Bench:
         return outcome, idle_right - right
 
 
-def most_held(holds: Callable[[int], bool], start: int) -> int:
-    """The largest number that held, when it is within SEARCH_PRECISION of the smallest that did not."""
-    held, too_many, callers = 0, 0, start
-    while callers not in (0, held, too_many):
-        if holds(callers):
-            held = callers
+@dataclass
+class Search:
+    """For the most callers that are `held`. It ends within SEARCH_PRECISION of the fewest that were too many."""
+
+    callers: int
+    held: int = 0
+    too_many: int = 0
+
+    @property
+    def done(self) -> bool:
+        return self.callers in (0, self.held, self.too_many)
+
+    def record(self, holds: bool) -> None:
+        if holds:
+            self.held = self.callers
         else:
-            too_many = callers
-        if not too_many:
-            callers = int(held * SEARCH_STEP) + 1
-        elif not held:
-            callers = int(too_many / SEARCH_STEP)
-        else:
-            callers = (held + too_many) // 2 if too_many > held * SEARCH_PRECISION else held
-    return held
+            self.too_many = self.callers
+        if not self.too_many:
+            self.callers = int(self.held * SEARCH_STEP) + 1
+        elif not self.held:
+            self.callers = int(self.too_many / SEARCH_STEP)
+        elif self.too_many > self.held * SEARCH_PRECISION:
+            self.callers = (self.held + self.too_many) // 2
+
+
+def most_held(bench: Bench, servers: dict[str, Server], start: int) -> list[int]:
+    """The servers take turns, round by round, so that all meet the same machine."""
+    searches = {name: Search(start) for name in servers}
+    while unfinished := [name for name, search in searches.items() if not search.done]:
+        for name in unfinished:
+            print(name, end=", ")
+            searches[name].record(bench.holds(servers[name], searches[name].callers))
+    return [search.held for search in searches.values()]
 
 
 @contextmanager
@@ -197,17 +218,25 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=15, help="of full load, for each number")
     parser.add_argument("--dictating", type=int, default=0, metavar="CLIENTS", help="that dictate meanwhile")
     parser.add_argument("--checkout", type=Path, help="run the server of this checkout")
+    parser.add_argument("--against", type=Path, help="with --search, a checkout whose server takes turns with ours")
     parser.add_argument("--max-load", type=float, help="the server's setting; 1000 switches admission off")
     arguments = parser.parse_args()
     bench, settings = Bench(utterances(), arguments.seconds), {"max_load": arguments.max_load or ""}
-    with shipped_server(arguments.checkout, **settings) as server:
-        bench.measure_idle(server)
-        with dictating(server, arguments.dictating):
-            if arguments.search:
-                held = most_held(lambda callers: bench.holds(server, callers), arguments.callers[0])
-            else:
-                held = max((callers for callers in arguments.callers if bench.holds(server, callers)), default=0)
+    with ExitStack() as stack:
+        server = stack.enter_context(shipped_server(arguments.checkout, **settings))
+        servers = {"this server": server}
+        if arguments.search and arguments.against:
+            servers["the other"] = stack.enter_context(shipped_server(arguments.against))
+        for each in servers.values():
+            bench.measure_idle(each)
+        stack.enter_context(dictating(server, arguments.dictating))
+        if arguments.search:
+            held, *others = most_held(bench, servers, arguments.callers[0])
+        else:
+            held, others = max((each for each in arguments.callers if bench.holds(server, each)), default=0), []
     print(f"the most callers held at {1000 * MAX_DELAY_SECONDS:.0f} ms: {held}", flush=True)
+    for other in filter(None, others):
+        print(f"the other server holds {other}: a ratio of {held / other:.2f}")
     if arguments.burst and held:
         with shipped_server(arguments.checkout, **settings) as server:
             bench.burst(server, BURST_FACTOR * held)

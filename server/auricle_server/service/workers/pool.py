@@ -65,7 +65,8 @@ class WorkerPool:
         self._fillers = MAX_FILLERS if self.size == usable_cores() > 1 else 0
         self._settings, self._setup, self._metrics = settings, setup, metrics
         self._on_live_work = on_live_work
-        self._workers: set[Worker] = set()
+        # Oldest first.
+        self._workers: list[Worker] = []
         self._idle: list[Worker] = []
         # Oldest first, each with the time that it came.
         self._waiting: dict[Priority, dict[asyncio.Future[Worker], float]] = {each: {} for each in Priority}
@@ -273,12 +274,12 @@ class WorkerPool:
         return copy
 
     def _add(self, worker: Worker) -> None:
-        self._workers.add(worker)
+        self._workers.append(worker)
         worker.ended.add_done_callback(lambda _: self._note_exit(worker))
         self._release(worker)
 
     def _retire(self, worker: Worker) -> None:
-        self._workers.discard(worker)
+        self._workers = [each for each in self._workers if each is not worker]
         self._idle = [each for each in self._idle if each is not worker]
         worker.kill()
 
@@ -311,5 +312,7 @@ class WorkerPool:
                 except Exception:
                     log.exception("cannot start a worker")
                     await asyncio.sleep(RETRY_START_SECONDS)
-            elif len(self._workers) > self.size and self._idle and now - self._spares_needed_at > SPARE_SECONDS:
-                self._retire(self._idle[0])
+            elif len(self._workers) > self.size and now - self._spares_needed_at > SPARE_SECONDS:
+                # Any other may have forks, which would be left without a parent to reap them.
+                if (youngest := self._workers[-1]) in self._idle:
+                    self._retire(youngest)

@@ -203,6 +203,22 @@ def test_a_call_is_served_by_a_spare_when_every_worker_overruns(run):
     run(scenario)
 
 
+def test_it_is_the_spare_that_ends_and_not_its_parent(run):
+    async def without_spares(bench):
+        with patch.object(pool_module, "SPARE_SECONDS", 0):
+            await bench.until(lambda: bench.metric("workers") == 2)
+        return set(await asyncio.gather(bench.pool.run(os.getpid), bench.pool.run(os.getpid)))
+
+    async def scenario(bench):
+        before = await without_spares(bench)
+        await bench.hold(1, live=True)
+        await bench.until(lambda: bench.metric("workers") > 2)
+        await bench.release()
+        assert await without_spares(bench) == before
+
+    run(scenario)
+
+
 def test_a_crowd_of_calls_gets_spares_where_the_workers_have_every_core(loop, monkeypatch, tmp_path):
     monkeypatch.setattr(pool_module, "OVERRUN_SECONDS", 600)
     monkeypatch.setattr(pool_module, "CAN_FORK", False)  # Neither worker will be free to be forked.
