@@ -1,7 +1,7 @@
 """The CPU time of a live turn with partial results on /v1/stream, against that of the same audio uploaded.
 
 Turns are streamed in real time, in packets of 20 ms. The numbers in three groups are spliced from digit strings.
-A worker that has slept finds its caches cold, so the uploads are sent twice: back to back, and at the pace of the turns.
+A worker that has slept finds its caches cold, so uploads are sent twice: back to back, and at the pace of the turns.
 """
 
 import argparse

@@ -14,8 +14,8 @@ from collections.abc import Callable
 # The time constant of the averages. It is long beside a turn, so that a call has spoken before it counts as measured.
 AVERAGING_SECONDS = 30.0
 # What a second of such a caller costs a worker, and the event loop, in seconds of audio decoded.
-# `python -m benchmarks.calls` prints both. These are a tenth higher, since the trial runs on an idle machine.
-WORKER_COST, LOOP_COST = 1.1, 0.8
+# `python -m benchmarks.calls` prints both.
+WORKER_COST, LOOP_COST = 0.9, 0.7
 # A few streams that are sent faster than real time can fill any machine, and take their turns like uploads.
 # So that they keep nobody out, no call counts as more than this many nonstop callers.
 HEAVIEST_CALL = 4

@@ -13,7 +13,7 @@ LENGTH = struct.Struct("!Q")
 
 
 class Reply(Enum):
-    """A worker sends `(reply, value)`: any number of PROGRESS, then one of the others."""
+    """A worker sends `(reply, value, time.monotonic())`: any number of PROGRESS, then one of the others."""
 
     PROGRESS = auto()
     RETURNED = auto()

@@ -177,8 +177,8 @@ class WorkerPool:
             worker = await self._acquire(priority)
 
         def submit() -> "asyncio.Future[T]":
-            began, reply = time.monotonic(), worker.submit(function, arguments)
-            reply.add_done_callback(lambda _: self._count_work(time.monotonic() - began, live))
+            reply = worker.submit(function, arguments)
+            reply.add_done_callback(lambda _: self._count_work(worker.worked_seconds, live))
             return reply
 
         return await self._lend(worker, submit)
@@ -312,7 +312,10 @@ class WorkerPool:
                 except Exception:
                     log.exception("cannot start a worker")
                     await asyncio.sleep(RETRY_START_SECONDS)
-            elif len(self._workers) > self.size and now - self._spares_needed_at > SPARE_SECONDS:
-                # Any other may have forks, which would be left without a parent to reap them.
-                if (youngest := self._workers[-1]) in self._idle:
-                    self._retire(youngest)
+            elif now - self._spares_needed_at > SPARE_SECONDS:
+                self._retire_spare()
+
+    def _retire_spare(self) -> None:
+        """The youngest: any other may have forks, which would be left without a parent to reap them."""
+        if len(self._workers) > self.size and self._workers[-1] in self._idle:
+            self._retire(self._workers[-1])

@@ -5,6 +5,7 @@ import pickle
 import signal
 import socket
 import sys
+import time
 import traceback
 from contextlib import suppress
 from typing import Any, NoReturn
@@ -85,7 +86,7 @@ def _receive(channel: socket.socket, size: int) -> bytearray:
 
 
 def _send(channel: socket.socket, reply: Reply, value: Any) -> None:
-    channel.sendall(b"".join(encode((reply, value))))
+    channel.sendall(b"".join(encode((reply, value, time.monotonic()))))
 
 
 if __name__ == "__main__":

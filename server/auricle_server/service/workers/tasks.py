@@ -32,6 +32,8 @@ BACKGROUND_NICENESS = 10
 TRIAL_GRAMMAR = "#ABNF 1.0; root $main; $main = (ah|ee|ooh|one|two|three|four|five|six|seven|eight|nine) <1->;"
 TRIAL_WORDS = ("ah", "ee", "ooh", "ee", "ah")
 TRIALS = 4
+# Among calls, a decode takes so many times as long as in the trial, which has the processor's caches to itself.
+CROWDING = 1.35
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ def trial_decode_cost() -> float:
         # Another sound each time, or what is remembered of the last would flatter it.
         other = Audio(audio.samples[trial:] * (1 - trial / 10), audio.rate)
         costs.append(recognize(other, [GrammarSource.of(TRIAL_GRAMMAR)], Options(speed_vs_accuracy=0), None)[1])
-    return min(costs)
+    return CROWDING * min(costs)
 
 
 def step_aside(alone: bool) -> None:

@@ -28,14 +28,17 @@ _listening: set[asyncio.Task[None]] = set()
 
 
 class Worker:
-    """Does one thing at a time. `ended` is done when the process has gone."""
+    """Does one thing at a time. `ended` is done when the process has gone.
+
+    `worked_seconds` is how long the last thing took in the process, without its reply's wait for a busy event loop.
+    """
 
     def __init__(self, channel: socket.socket, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.pid = 0
         self._channel, self._writer = channel, writer
         self._reply: asyncio.Future[Any] | None = None
         self._on_progress: OnProgress | None = None
-        self._since = 0.0
+        self._since = self.worked_seconds = 0.0
         self._cause = "the worker process crashed"
         self.ended = asyncio.create_task(self._listen(reader))
         _listening.add(self.ended)
@@ -106,14 +109,14 @@ class Worker:
         finally:
             self._writer.close()
             self._channel.close()
-            self._deliver(Reply.RAISED, WorkerFailed(self._cause, _CURE))
+            self._deliver(Reply.RAISED, WorkerFailed(self._cause, _CURE), time.monotonic())
 
-    def _deliver(self, kind: Reply, value: Any) -> None:
+    def _deliver(self, kind: Reply, value: Any, sent_at: float) -> None:
         if kind is Reply.PROGRESS:
             if self._on_progress:
                 self._on_progress(*value)
             return
-        reply, self._reply = self._reply, None
+        reply, self._reply, self.worked_seconds = self._reply, None, sent_at - self._since
         if reply and not reply.done():
             (reply.set_result if kind is Reply.RETURNED else reply.set_exception)(value)
 
