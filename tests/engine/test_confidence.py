@@ -104,3 +104,20 @@ def test_a_lone_keyword_is_not_sure_for_having_no_rival(recognizer, keyword, spe
         recognizer.recognize(say(text, voice), keyword, **options).best for text in talk for voice in ("slt", "rms")
     ]
     assert not any(found)
+
+
+@each_voice
+def test_a_spelled_name_survives_a_wrong_letter_which_a_command_would_not(recognizer, voice):
+    names = "\n".join(" ".join(name) for name in ("THOMPSONWILLIS", "HENDERSONCLERK", "MORRISONKELLY", "JOHNSONLEWIS"))
+    audio = say(", ".join("HENDERSONCLURK"), voice)
+    assert recognizer.recognize(audio, names, confidence_threshold=0.5).best.text == " ".join("HENDERSONCLERK")
+
+
+@each_voice
+def test_a_number_is_found_inside_talk_but_not_pieced_together_from_it(recognizer, voice):
+    def heard(text):
+        best = recognizer.recognize(say(text, voice), f"{DIGITS}?length=4", extra_words="any").best
+        return best and best.meaning
+
+    assert heard("I believe the code was seven three five one last week") == "7351"
+    assert heard("we waited for a while to see whether anyone would find it") is None
