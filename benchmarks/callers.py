@@ -12,6 +12,7 @@ from auricle_client.mrcp.call import Call
 from auricle_client.mrcp.media import PACKET_SECONDS, PCMU, payloads
 from auricle_engine.audio.clip import Audio
 from auricle_engine.audio.files import read_audio
+from auricle_server.wire.mrcp import State
 from auricle_server.wire.nlsml import from_nlsml
 from benchmarks.common import trials
 
@@ -95,9 +96,10 @@ class Exchange:
                 # A packet leaves when its audio has passed.
                 began = self._next_tick - self._period
                 queued.extend(utterance.packets)
-                await call.channel.event()
+                event = await call.channel.event()
                 barge_in = time.monotonic() - began - utterance.onset
-                result = from_nlsml((await call.channel.completion()).body)
+                # A faint caller who is not understood gets no START-OF-INPUT.
+                result = from_nlsml((event if event.state is State.COMPLETE else await call.channel.completion()).body)
                 delay = time.monotonic() - began - utterance.duration - PAUSE_MS / 1000
                 right = bool(result.best and result.best.meaning == utterance.meaning)
                 turns.append(Turn(utterance, right, barge_in, delay, responded))
