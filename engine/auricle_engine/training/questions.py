@@ -111,13 +111,13 @@ class Examiner:
 
     def _near_words(self) -> Question:
         """A menu that lacks half of what is said to it, but has something close: "fifteen" for "fifty"."""
-        phrases = self._some([each for each in self._entries if len(each.words) == 1] or self._entries, 12)
+        phrases = self._some(self._lone_words, ANSWERS_A_GRAMMAR)
         entries = [each.words for each in phrases[::2]] + [self._near_miss(each.words) for each in phrases[1::2]]
         return Question("near words", self._abnf(_one_of(entries)), _whole(phrases))
 
     def _lone_digit(self) -> Question:
-        words = [each for each in self._entries if len(each.words) == 1] or self._entries
-        phrases = self._some(self._lone_digits, ANSWERS_A_GRAMMAR) + self._some(words, ANSWERS_A_GRAMMAR // 2)
+        phrases = self._some(self._lone_digits, ANSWERS_A_GRAMMAR)
+        phrases += self._some(self._lone_words, ANSWERS_A_GRAMMAR // 2)
         return Question("lone digit", self._abnf(_one_of([(word,) for word in self._digit_words])), _whole(phrases))
 
     def _short_words(self) -> Question:
@@ -136,8 +136,7 @@ class Examiner:
 
     def _counted_digits(self) -> Question:
         """So many digits, against one too many and one too few."""
-        (first,) = self._some([each for each in self._digits if len(each.words) > 2] or self._digits, 1)
-        length = len(first.words)
+        length = self._some_length()
         right = [each for each in self._digits if len(each.words) == length]
         wrong = [each for each in self._digits if abs(len(each.words) - length) == 1]
         phrases = self._some(right, 6) + self._some(wrong, 5)
@@ -145,13 +144,13 @@ class Examiner:
 
     def _number_in_talk(self) -> Question:
         """So many digits inside other speech. Any sentence has sounds enough to piece a few together."""
-        (first,) = self._some([each for each in self._digits if len(each.words) > 2] or self._digits, 1)
-        numbers = self._some([each for each in self._digits if len(each.words) == len(first.words)], 3)
+        length = self._some_length()
+        numbers = self._some([each for each in self._digits if len(each.words) == length], 3)
         telling = {*self._digit_words, *self._language.extra_words.negations}
         talk = self._some([each for each in self._sentences if telling.isdisjoint(each.words)], ANSWERS_A_GRAMMAR)
         answers = [Answer(_joined(words, each), each.words) for words, each in zip(talk, numbers, strict=False)]
         answers += [Answer(each, ()) for each in talk[len(numbers) :]]
-        return Question("number in talk", f"builtin:grammar/digits?length={len(first.words)}", answers, "any")
+        return Question("number in talk", f"builtin:grammar/digits?length={length}", answers, "any")
 
     def _spelling(self) -> Question:
         said = {word for each in self._spellings for word in each.words}
@@ -247,6 +246,15 @@ class Examiner:
     @cached_property
     def _lone_digits(self) -> list[Heard]:
         return [each for each in self._digits if len(each.words) == 1]
+
+    @cached_property
+    def _lone_words(self) -> list[Heard]:
+        return [each for each in self._entries if len(each.words) == 1] or self._entries
+
+    def _some_length(self) -> int:
+        """That of a digit string which was said."""
+        (string,) = self._some([each for each in self._digits if len(each.words) > 2] or self._digits, 1)
+        return len(string.words)
 
     def _near_miss(self, words: Words) -> Words:
         """The words, with one of them changed for another that differs by a sound or two, where there is such."""

@@ -30,8 +30,6 @@ class HotwordSearch:
         longest = self._timers.hotword_max_duration
         self._longest = longest if longest < math.inf else PHRASE_SECONDS
         self._window = self._longest + HOP_SECONDS + 2 * GUARD_SECONDS
-        # Where the speech paused, or infinity while it goes on.
-        self._speech_end = math.inf
 
     async def follow(self) -> Outcome | Mark:
         """A match; or a no-match, when the speech or the recognition timer has ended; or a key."""
@@ -41,12 +39,10 @@ class HotwordSearch:
         hop = HOP_SECONDS
         while True:
             due = line.position + hop
-            while mark := await turn.next(due, Sound.SPEECH, Sound.FAINT, Sound.PAUSE, Sound.KEY):
-                if mark.key:
-                    return mark
-                self._speech_end = mark.edge if mark.sound is Sound.PAUSE else math.inf
+            if key := await turn.next(due, Sound.KEY):
+                return key
             now, timed_out = line.position, due >= turn.limit
-            paused = now - self._speech_end >= self._timers.speech_complete_timeout or line.exhausted
+            paused = now - line.speech_end >= self._timers.speech_complete_timeout or line.exhausted
             earliest = max(opening, now - max(MAX_WINDOW_SECONDS, self._window))
             start = earliest if paused else max(start, earliest)
 
@@ -58,7 +54,7 @@ class HotwordSearch:
                 if decode.reaches(MIN_CONFIDENCE):
                     return decode.outcome(timed_out=False)
             is_pending = decode.is_convincing or is_unfinished(decode.result)
-            gave_up = not is_pending or now - self._speech_end >= self._timers.wait_for_more_speech
+            gave_up = not is_pending or now - line.speech_end >= self._timers.wait_for_more_speech
             if timed_out or line.exhausted or (paused and gave_up):
                 return Decode(decode.audio, decode.start, NO_MATCH).outcome(timed_out=timed_out)
             hop = SHORT_HOP_SECONDS if _age(decode, now) + SHORT_HOP_SECONDS < STALE_SECONDS else HOP_SECONDS
@@ -71,7 +67,7 @@ class HotwordSearch:
         if decode.result.status is not Status.MATCH or not self._starts_inside(best, from_opening):
             return False
         if best is None or not best.words:
-            return self._speech_end < now
+            return self._line.speech_end < now
         duration, age = best.words[-1].end - best.words[0].start, _age(decode, now)
         if not timers.hotword_min_duration <= duration <= timers.hotword_max_duration:
             return False
